@@ -1,0 +1,66 @@
+//! The command line: a file a command, with arguments in and output out.
+//!
+//! A command returns `Ok` with the [`Status`] of a run that took place, and `Err` for wrong
+//! usage or unusable input, which is printed and becomes exit status 2.
+
+mod check;
+mod logging;
+mod run;
+mod signals;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// How a command that ran ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Done,
+    /// It found a fault: no reply, replies that differ, a script error.
+    Fault,
+}
+
+/// Connect, sniff and replay the MICROS and Simphony PMS interface, and run its ISL scripts
+#[derive(Parser)]
+#[command(name = "pmsbridge", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    logging: logging::Args,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Args),
+    Run(run::Args),
+}
+
+/// Runs the program with the process's arguments, and returns its exit status.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    cli.logging.start();
+    let result = match cli.command {
+        Command::Check(args) => check::run(args),
+        Command::Run(args) => run::run(args),
+    };
+    match result {
+        Ok(Status::Done) => ExitCode::SUCCESS,
+        Ok(Status::Fault) => ExitCode::from(1),
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            let mut stderr = io::stderr().lock();
+            for line in format!("error: {error:#}").lines() {
+                // There is nowhere left to report a failure to.
+                let _ = writeln!(stderr, "{}", crate::text::printable(line));
+            }
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Whether the reader of our output went away, as `head` does.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}

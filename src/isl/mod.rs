@@ -1,0 +1,1 @@
+//! The Interface Script Language.

@@ -1,0 +1,1 @@
+//! What the script languages share: source files, diagnostics and the data folder.

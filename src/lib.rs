@@ -1,0 +1,17 @@
+//! A bridge, sniffer and script runtime for the MICROS and Simphony PMS interface.
+//!
+//! The product is the `pmsbridge` program: its commands, JSON and files are the stable
+//! interface. The library exports only the program's entry point.
+
+mod bridge;
+mod capture;
+mod cli;
+mod isl;
+mod lang;
+mod protocol;
+mod text;
+mod transport;
+mod view;
+mod workstation;
+
+pub use cli::run;

@@ -1,0 +1,5 @@
+//! The `pmsbridge` program.
+
+fn main() -> std::process::ExitCode {
+    pmsbridge::run()
+}

@@ -1,0 +1,1 @@
+//! The POS that a script sees.
