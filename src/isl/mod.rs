@@ -1,1 +1,39 @@
-//! The Interface Script Language.
+//! The Interface Script Language: a compiler, and a machine that can pause at any wait.
+//!
+//! A [`Program`] is compiled once and shared. An [`Instance`] holds one workstation's variables.
+//! It never blocks and starts no thread; it reaches the world through a [`Host`].
+//!
+//! ```text
+//! let program = Arc::new(Program::load(path, LoadOptions::default())?);
+//! let mut instance = Instance::new(program, Options::default());
+//! instance.start(Event::new("inq", "1"));
+//! let outcome = loop {
+//!     match instance.run(&mut host) {
+//!         Step::Busy => {}                          // a slice is used up: let others run
+//!         Step::Sleep(time) => sleep(time),
+//!         Step::AwaitMessage => instance.deliver(&reply),   // or `time_out`, or `resume(Err(..))`
+//!         Step::AwaitOperator => instance.resume(Ok(Flow::Next)),
+//!         Step::Done(outcome) => break outcome,
+//!     }
+//! };
+//! ```
+//!
+//! `names` holds a table for each family of names. The language's own are carried out in `vm`;
+//! those of the `station_*` tables need a POS, and are handed to the host.
+
+mod error;
+mod host;
+mod names;
+mod program;
+mod value;
+mod vm;
+
+pub use error::{Error, ScriptError};
+pub use host::{Arg, Args, FS, Flow, Host, Notice, Outgoing, Purpose};
+pub use names::{
+    Entry, Param, Shape, State, StationCommand, StationEvent, StationFunction, StationVariable,
+    Table, VariableForm,
+};
+pub use program::{LoadOptions, Program};
+pub use value::{Key, KeyDefinition, Kind, Spec, Style, Track, Type, Value};
+pub use vm::{Event, Instance, Options, Outcome, Step, Variable, Variables};

@@ -1,0 +1,110 @@
+//! A string that knows its length in characters, which is how scripts measure and index.
+
+use std::ops::Deref;
+
+/// The most bytes that a string may hold.
+pub const LONGEST_TEXT: usize = 1 << 20;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Text {
+    string: String,
+    chars: usize,
+}
+
+impl Text {
+    #[inline]
+    pub fn char_count(&self) -> usize {
+        self.chars
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.string.capacity()
+    }
+
+    #[inline]
+    pub fn is_ascii(&self) -> bool {
+        self.chars == self.string.len()
+    }
+
+    /// The byte at which character `index` starts, or the end.
+    #[inline]
+    pub fn offset(&self, index: usize) -> usize {
+        match self.is_ascii() {
+            true => index.min(self.chars),
+            false => self.string.char_indices().nth(index).map_or(self.len(), |(at, _)| at),
+        }
+    }
+
+    /// Up to `count` characters, from the one at `start`.
+    #[inline]
+    pub fn slice(&self, start: usize, count: usize) -> &str {
+        &self.string[self.offset(start)..self.offset(start.saturating_add(count))]
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.string.clear();
+        self.chars = 0;
+    }
+
+    #[inline]
+    pub fn push(&mut self, c: char) {
+        self.string.push(c);
+        self.chars += 1;
+    }
+
+    #[inline]
+    pub fn push_str(&mut self, more: &str) {
+        self.string.push_str(more);
+        self.chars += if more.is_ascii() { more.len() } else { more.chars().count() };
+    }
+
+    #[inline]
+    pub fn push_text(&mut self, more: &Self) {
+        self.string.push_str(more);
+        self.chars += more.chars;
+    }
+
+    /// Appends what [`Self::slice`] gives.
+    #[inline]
+    pub fn push_slice(&mut self, from: &Self, start: usize, count: usize) {
+        self.string.push_str(from.slice(start, count));
+        self.chars += count.min(from.chars.saturating_sub(start));
+    }
+
+    pub fn push_repeated(&mut self, c: char, count: usize) {
+        self.string.extend(std::iter::repeat_n(c, count));
+        self.chars += count;
+    }
+
+    /// Keeps the first `count` characters.
+    pub fn truncate(&mut self, count: usize) {
+        self.string.truncate(self.offset(count));
+        self.chars = self.chars.min(count);
+    }
+
+    pub fn shrink(&mut self) {
+        self.string.shrink_to_fit();
+    }
+}
+
+impl Deref for Text {
+    type Target = str;
+
+    #[inline]
+    fn deref(&self) -> &str {
+        &self.string
+    }
+}
+
+impl From<String> for Text {
+    fn from(string: String) -> Self {
+        Self { chars: string.chars().count(), string }
+    }
+}
+
+impl From<&str> for Text {
+    fn from(text: &str) -> Self {
+        text.to_owned().into()
+    }
+}
