@@ -42,8 +42,8 @@ pub trait Host {
     fn reset_modes(&mut self) {}
 
     /// The date and time that the script sees.
-    fn now(&mut self) -> jiff::Zoned {
-        jiff::Zoned::now()
+    fn now(&mut self) -> jiff::ZonedDateTime {
+        jiff::ZonedDateTime::now()
     }
 
     /// Something was tolerated, such as a value cut to fit. Each place is reported once.

@@ -100,7 +100,7 @@ impl Value {
                 write_digits(digits.unsigned_abs(), places.into(), out);
             }
             Self::Long(ref long)
-                if long.fraction.as_ref().is_none_or(|f| f.len() == style.places.into()) =>
+                if long.fraction.as_ref().is_none_or(|f| f.len() == usize::from(style.places)) =>
             {
                 out.push_str(&long.whole);
                 if let Some(fraction) = long.fraction.as_ref().filter(|f| !f.is_empty()) {
