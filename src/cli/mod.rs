@@ -6,6 +6,7 @@
 mod check;
 mod logging;
 mod run;
+mod send;
 mod signals;
 
 use std::io::{self, Write};
@@ -32,9 +33,11 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is one, for a moment")]
 enum Command {
     Check(check::Args),
     Run(run::Args),
+    Send(send::Args),
 }
 
 /// Runs the program with the process's arguments, and returns its exit status.
@@ -44,6 +47,7 @@ pub fn run() -> ExitCode {
     let result = match cli.command {
         Command::Check(args) => check::run(args),
         Command::Run(args) => run::run(args),
+        Command::Send(args) => send::run(args),
     };
     match result {
         Ok(Status::Done) => ExitCode::SUCCESS,

@@ -38,6 +38,12 @@ impl Frame {
         Message::parse(&self.source, &self.body, Some(from))
     }
 
+    /// Whether this can be the reply to `request`: its workstation and its sequence or type agree.
+    pub fn answers(&self, request: &Frame) -> bool {
+        self.source.station() == request.source.station()
+            && self.message(Party::Pms).answers(&request.message(Party::Pos))
+    }
+
     /// Why the frame cannot be sent, if it cannot.
     pub fn validate(&self) -> Result<(), String> {
         if let Some(byte) = self.body.iter().find(|byte| (SOH..=EOT).contains(byte)) {

@@ -180,6 +180,25 @@ impl<'a> Message<'a> {
         self.flag_offset().is_some_and(|flag| self.body[flag] == b'R')
     }
 
+    /// Whether this can be the reply to `request`, which came from the same workstation.
+    pub fn answers(&self, request: &Message) -> bool {
+        match (request.format, self.format) {
+            (Format::Ping, _) | (_, Format::Ping) => request.format == self.format,
+            (Format::Sim | Format::Card, Format::Sim | Format::Card) => {
+                self.sequence == request.sequence
+            }
+            // Not every reply to a card message starts with a name.
+            (Format::Card, Format::Fixed) => self.body.get(..2) == request.body.get(..2),
+            (Format::Sim, Format::Fixed) => false,
+            (Format::Fixed, _) => match (request.fixed_type, self.fixed_type) {
+                (Some(asked), Some(answered)) => asked == answered,
+                // Hosts refuse a request that they do not know with a text that has no type.
+                (Some(_), None) => self.sequence.is_none(),
+                (None, _) => self.format != Format::Sim,
+            },
+        }
+    }
+
     /// The first field, or a fixed message's type. Free text is its own name.
     pub fn name(&self) -> &'a [u8] {
         match self.fixed_type {

@@ -1,1 +1,23 @@
-//! Endpoints.
+//! Endpoints, and the threads that keep them open.
+//!
+//! An [`Endpoint`] is parsed from the user's text. A [`Runner`] opens endpoints, reopens them for
+//! ever, and drives a [`Machine`] that has no I/O of its own. A [`Session`] is the simple case:
+//! one endpoint, with frames in and out.
+
+mod endpoint;
+mod layer;
+mod opener;
+mod peer;
+mod port;
+#[cfg(unix)]
+mod pty;
+mod runner;
+mod session;
+mod socket;
+mod stream;
+mod sys;
+
+pub use endpoint::{Address, Endpoint, LineFormat};
+pub use peer::Peer;
+pub use runner::{Connection, ConnectionId, Direction, Handle, Machine, Output, Runner, Tap};
+pub use session::{AskError, Sent, Session, SessionEvent};

@@ -1,0 +1,140 @@
+//! An address and its options, as users write them: `/dev/ttyUSB0,9600,7E1,id=2`.
+
+mod address;
+mod options;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Duration;
+
+pub use address::{Address, Host, UsbId};
+use ipnet::IpNet;
+
+use crate::protocol::{IdWidth, LinkSettings, Parity};
+use crate::text::CodePage;
+
+/// Data bits, parity and stop bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LineFormat {
+    /// What the top bit of each byte means; `None` learns it from the traffic.
+    pub software: Option<Parity>,
+    /// A ninth bit after eight data bits, which only the UART can make.
+    pub hardware: Parity,
+    pub stop_bits: u8,
+}
+
+impl LineFormat {
+    pub const AUTO: Self = Self { software: None, hardware: Parity::None, stop_bits: 1 };
+    pub const PLAIN: Self = Self { software: Some(Parity::None), ..Self::AUTO };
+}
+
+impl fmt::Display for LineFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.software, self.hardware) {
+            (None, _) => f.write_str("auto"),
+            (Some(parity), Parity::None) => write!(f, "{}{}", &parity.line()[..2], self.stop_bits),
+            (_, ninth) => write!(f, "8{}{}", &ninth.line()[1..2], self.stop_bits),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Flow {
+    #[default]
+    None,
+    RtsCts,
+    XonXoff,
+}
+
+/// The files of a TLS endpoint, all in PEM.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct TlsFiles {
+    pub ca: Option<PathBuf>,
+    pub cert: Option<PathBuf>,
+    pub key: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Endpoint {
+    pub address: Address,
+    pub baud: u32,
+    pub format: LineFormat,
+    pub flow: Flow,
+    /// The width that IDs are given on the way out; `None` leaves them as they came.
+    pub id: Option<IdWidth>,
+    /// Whether the serial link's rules apply.
+    pub serial_link: bool,
+    pub acknowledged: bool,
+    pub ack_timeout: Duration,
+    pub retries: u32,
+    pub verify: bool,
+    pub checksum: bool,
+    pub encoding: Option<CodePage>,
+    /// How long a connection to a host may be idle before it is pinged.
+    pub ping: Option<Duration>,
+    /// The networks that may connect to a listener; empty for all.
+    pub allow: Vec<IpNet>,
+    pub tls: TlsFiles,
+}
+
+impl Endpoint {
+    pub fn link_settings(&self) -> LinkSettings {
+        let ninth = u32::from(self.format.hardware != Parity::None);
+        let bits = 9 + ninth + u32::from(self.format.stop_bits);
+        let on_a_wire = self.serial_link || self.address.is_serial();
+        let byte_time = Duration::from_secs(bits.into()) / self.baud;
+        LinkSettings {
+            parity: self.format.software,
+            acknowledged: self.acknowledged,
+            verify: self.verify,
+            checksum: self.checksum,
+            ack_timeout: self.ack_timeout,
+            retries: self.retries,
+            byte_time: if on_a_wire { byte_time } else { Duration::ZERO },
+            drop_stalled: self.serial_link,
+        }
+    }
+
+    /// The line's settings as options, such as `9600,7E1`; empty for plain TCP.
+    pub fn line_settings(&self) -> String {
+        if self.serial_link || self.address.is_serial() {
+            format!("{},{}", self.baud, self.format)
+        } else if self.format == LineFormat::PLAIN {
+            String::new()
+        } else {
+            self.format.to_string()
+        }
+    }
+
+    pub fn code_page(&self) -> CodePage {
+        self.encoding.unwrap_or_default()
+    }
+
+    /// Reads the files that it names, so that a wrong one is found before anything is opened.
+    pub fn validate(&self) -> Result<(), String> {
+        super::opener::Opener::new(self.clone()).map(drop)
+    }
+}
+
+impl FromStr for Endpoint {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut parts = text.split(',').map(str::trim);
+        let address: Address = parts.next().unwrap_or_default().parse()?;
+        let mut options = options::Options::default();
+        for part in parts.filter(|part| !part.is_empty()) {
+            options.read(part)?;
+        }
+        options.apply(address)
+    }
+}
+
+impl fmt::Display for Endpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.address.fmt(f)
+    }
+}

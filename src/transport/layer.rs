@@ -1,0 +1,122 @@
+//! A protocol laid over a socket, such as TLS or Telnet, as a stream of its payload.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+
+use super::socket::Socket;
+use super::stream::Stream;
+
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(5);
+/// A peer that asks for answers and reads none is cut off here.
+const MAX_PENDING: usize = 256 * 1024;
+
+pub trait Codec: Send {
+    /// Takes bytes from the socket; appends their payload to `plain` and any answer to `wire`.
+    fn decode(&mut self, input: &[u8], plain: &mut Vec<u8>, wire: &mut Vec<u8>) -> io::Result<()>;
+
+    /// Appends `plain` to `wire` in its coded form, after anything that the protocol has to say.
+    fn encode(&mut self, plain: &[u8], wire: &mut Vec<u8>) -> io::Result<()>;
+
+    /// What the handshake still waits for, as the error to give if it never comes.
+    fn awaited(&self) -> Option<&'static str>;
+}
+
+pub struct Layered<C> {
+    socket: Socket,
+    state: Mutex<State<C>>,
+}
+
+struct State<C> {
+    codec: C,
+    plain: Vec<u8>,
+    wire: Vec<u8>,
+    /// How many of the caller's bytes are in `wire`, and not yet reported as written.
+    taken: usize,
+}
+
+impl<C: Codec> Layered<C> {
+    /// Carries out the handshake.
+    pub fn open(socket: Socket, codec: C) -> io::Result<Self> {
+        let mut state = State { codec, plain: Vec::new(), wire: Vec::new(), taken: 0 };
+        state.codec.encode(&[], &mut state.wire)?;
+        state.flush(&socket)?;
+        let deadline = Instant::now() + HANDSHAKE_TIMEOUT;
+        let mut buffer = [0; 4096];
+        while let Some(awaited) = state.codec.awaited() {
+            let left = deadline.saturating_duration_since(Instant::now());
+            let answered = !left.is_zero() && socket.wait_readable(left)?;
+            match if answered { socket.read(&mut buffer)? } else { 0 } {
+                0 => return Err(io::Error::other(awaited)),
+                count => state.receive(&buffer[..count], &socket)?,
+            }
+        }
+        Ok(Self { socket, state: Mutex::new(state) })
+    }
+}
+
+impl<C: Codec> State<C> {
+    fn receive(&mut self, input: &[u8], socket: &Socket) -> io::Result<()> {
+        let decoded = self.codec.decode(input, &mut self.plain, &mut self.wire);
+        // Even after a failure: the answer may be an alert that tells the peer why.
+        let flushed = self.flush(socket);
+        if self.wire.len() > MAX_PENDING {
+            return Err(io::Error::other("the peer does not read"));
+        }
+        decoded.and(flushed)
+    }
+
+    fn flush(&mut self, socket: &Socket) -> io::Result<()> {
+        if !self.wire.is_empty() {
+            let count = socket.try_write(&self.wire)?;
+            self.wire.drain(..count);
+        }
+        Ok(())
+    }
+}
+
+impl<C: Codec> Stream for Layered<C> {
+    fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let mut state = self.state.lock();
+            if !state.plain.is_empty() {
+                let count = state.plain.len().min(buffer.len());
+                buffer[..count].copy_from_slice(&state.plain[..count]);
+                state.plain.drain(..count);
+                return Ok(count);
+            }
+            drop(state);
+            match self.socket.read(buffer)? {
+                0 => return Ok(0),
+                count => self.state.lock().receive(&buffer[..count], &self.socket)?,
+            }
+        }
+    }
+
+    fn try_write(&self, bytes: &[u8]) -> io::Result<usize> {
+        let state = &mut *self.state.lock();
+        if state.taken == 0 {
+            state.codec.encode(bytes, &mut state.wire)?;
+            state.taken = bytes.len();
+        }
+        state.flush(&self.socket)?;
+        Ok(if state.wire.is_empty() { std::mem::take(&mut state.taken) } else { 0 })
+    }
+
+    fn wait_writable(&self) -> io::Result<()> {
+        self.socket.wait_writable()
+    }
+
+    fn unsent(&self) -> Option<usize> {
+        self.socket.unsent()
+    }
+
+    fn discard_unsent(&self) -> bool {
+        self.socket.discard_unsent()
+    }
+
+    fn shutdown(&self) {
+        self.socket.shutdown();
+    }
+}

@@ -1,0 +1,91 @@
+//! Runs a [`Machine`] on real endpoints.
+//!
+//! Each connection has a reader thread. It takes the lock, gives the machine its bytes, and writes
+//! whatever the machine answers, to any connection, without blocking. So a frame crosses with no
+//! hand-off between threads. Only a peer too slow for that gets a writer thread, and one more
+//! thread sleeps until the machine's next time-out.
+
+mod listener;
+mod machine;
+mod shared;
+mod supervisor;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+pub use machine::{Connection, ConnectionId, Direction, Machine, Output, Tap};
+use shared::Shared;
+
+use super::endpoint::Endpoint;
+use super::opener::Opener;
+
+/// How long [`Runner::start`] waits for an endpoint that neither opens nor fails.
+const FIRST_TRY: Duration = Duration::from_millis(3500);
+
+/// Keeps endpoints open until it is dropped.
+pub struct Runner<M: Machine> {
+    handle: Handle<M>,
+}
+
+/// Reaches a running machine from any thread.
+pub struct Handle<M>(Arc<Shared<M>>);
+
+impl<M: Machine> Runner<M> {
+    /// Returns once each endpoint has been tried. It fails only for what a retry cannot mend.
+    pub fn start(
+        machine: M,
+        endpoints: &[Endpoint],
+        tap: Option<Arc<dyn Tap>>,
+    ) -> anyhow::Result<Self> {
+        let opener = |endpoint: &Endpoint| {
+            Opener::new(endpoint.clone()).map_err(|error| anyhow::anyhow!("{endpoint}: {error}"))
+        };
+        let openers = endpoints.iter().map(opener).collect::<anyhow::Result<Vec<_>>>()?;
+        let shared = Arc::new(Shared::new(machine, endpoints.len(), tap));
+        let runner = Self { handle: Handle(Arc::clone(&shared)) };
+        shared.spawn("timer", |shared| shared.keep_time())?;
+        for (index, opener) in openers.into_iter().enumerate() {
+            shared.spawn("endpoint", move |shared| supervisor::run(shared, index, opener))?;
+        }
+        shared.await_first_tries(Instant::now() + FIRST_TRY);
+        Ok(runner)
+    }
+}
+
+impl<M: Machine> std::ops::Deref for Runner<M> {
+    type Target = Handle<M>;
+
+    fn deref(&self) -> &Handle<M> {
+        &self.handle
+    }
+}
+
+impl<M: Machine> Drop for Runner<M> {
+    fn drop(&mut self) {
+        self.handle.0.stop();
+    }
+}
+
+impl<M: Machine> Handle<M> {
+    /// Calls `action` with the machine and the time, and then writes what the machine has to say.
+    pub fn with<R>(&self, action: impl FnOnce(&mut M, Instant) -> R) -> R {
+        self.0.with(action)
+    }
+
+    /// Why the endpoint of that index is not open; `None` while it is open or listening.
+    pub fn fault(&self, endpoint: usize) -> Option<String> {
+        self.0.state(endpoint).fault
+    }
+
+    /// Where the endpoint of that index listens, which tells the port chosen for `listen://:0`.
+    pub fn local_address(&self, endpoint: usize) -> Option<SocketAddr> {
+        self.0.state(endpoint).listening
+    }
+}
+
+impl<M> Clone for Handle<M> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}

@@ -1,0 +1,339 @@
+//! The machine and its connections, behind the one lock that a runner's threads share.
+
+use std::io;
+use std::net::{SocketAddr, TcpStream};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex};
+use rustc_hash::FxHashMap;
+
+use super::machine::{Connection, ConnectionId, Direction, Machine, Output, Tap};
+use crate::transport::stream::{Stream, cause};
+
+const STACK_SIZE: usize = 512 * 1024;
+const READ_SIZE: usize = 4096;
+/// How long a stop waits for ports to be released.
+const STOP_WAIT: Duration = Duration::from_secs(1);
+
+pub struct Shared<M> {
+    inner: Mutex<Inner<M>>,
+    tap: Option<Arc<dyn Tap>>,
+    /// Wakes the timer thread.
+    timer: Condvar,
+    /// Wakes readers that the machine held back.
+    resumed: Condvar,
+    /// An endpoint was tried, a connection ended, or the runner is stopping.
+    changed: Condvar,
+}
+
+struct Inner<M> {
+    machine: M,
+    wires: FxHashMap<ConnectionId, Wire>,
+    states: Vec<EndpointState>,
+    buffer: Vec<u8>,
+    /// When the timer thread will wake by itself.
+    alarm: Option<Instant>,
+    /// Readers that have not yet let go of their streams.
+    readers: usize,
+    stopping: bool,
+}
+
+#[derive(Clone)]
+pub struct EndpointState {
+    tried: bool,
+    pub fault: Option<String>,
+    pub listening: Option<SocketAddr>,
+}
+
+struct Wire {
+    connection: Connection,
+    stream: Arc<dyn Stream>,
+    /// Bytes that the stream has not taken yet.
+    pending: Vec<u8>,
+    /// Bytes that it has taken, or that were discarded.
+    written: u64,
+    has_writer: bool,
+    /// Why we ended it.
+    ended: Option<String>,
+}
+
+impl<M: Machine> Shared<M> {
+    pub fn new(machine: M, endpoints: usize, tap: Option<Arc<dyn Tap>>) -> Self {
+        let fault = Some("it has not answered yet".into());
+        let inner = Inner {
+            machine,
+            wires: FxHashMap::default(),
+            states: vec![EndpointState { tried: false, fault, listening: None }; endpoints],
+            buffer: Vec::new(),
+            alarm: None,
+            readers: 0,
+            stopping: false,
+        };
+        let (timer, resumed, changed) = Default::default();
+        Self { inner: Mutex::new(inner), tap, timer, resumed, changed }
+    }
+
+    pub fn spawn(
+        self: &Arc<Self>,
+        name: &str,
+        work: impl FnOnce(&Arc<Self>) + Send + 'static,
+    ) -> io::Result<()> {
+        let shared = Arc::clone(self);
+        let builder = std::thread::Builder::new().name(name.into()).stack_size(STACK_SIZE);
+        builder.spawn(move || work(&shared)).map(drop)
+    }
+
+    pub fn with<R>(self: &Arc<Self>, action: impl FnOnce(&mut M, Instant) -> R) -> R {
+        let mut inner = self.inner.lock();
+        let now = Instant::now();
+        let result = action(&mut inner.machine, now);
+        self.drain(&mut inner, now);
+        result
+    }
+
+    /// Reads a stream until it ends, and returns why it did. `opened` is called once the machine
+    /// knows of it.
+    pub fn serve(
+        self: &Arc<Self>,
+        endpoint: usize,
+        name: &str,
+        stream: Arc<dyn Stream>,
+        opened: impl FnOnce(),
+    ) -> String {
+        static NEXT_ID: AtomicU32 = AtomicU32::new(1);
+        let id = ConnectionId(NEXT_ID.fetch_add(1, Ordering::Relaxed));
+        let connection = Connection { id, endpoint, name: name.into() };
+        let wire = Wire {
+            connection: connection.clone(),
+            stream: Arc::clone(&stream),
+            pending: Vec::new(),
+            written: 0,
+            has_writer: false,
+            ended: None,
+        };
+        let mut inner = self.inner.lock();
+        if inner.stopping {
+            return String::new();
+        }
+        inner.readers += 1;
+        inner.wires.insert(id, wire);
+        inner.machine.handle_open(&connection, Instant::now());
+        self.drain(&mut inner, Instant::now());
+        drop(inner);
+        opened();
+
+        let result = self.read_all(&connection, &*stream);
+        stream.shutdown();
+        let mut inner = self.inner.lock();
+        let ended = inner.wires.remove(&id).and_then(|wire| wire.ended);
+        self.tap(&connection, Direction::Received, &[]);
+        self.tap(&connection, Direction::Sent, &[]);
+        inner.machine.handle_close(id, Instant::now());
+        self.drain(&mut inner, Instant::now());
+        drop(inner);
+        // Closing a port can take a while, so it is done without the lock.
+        drop(stream);
+        self.inner.lock().readers -= 1;
+        self.changed.notify_all();
+        ended.unwrap_or_else(|| match result {
+            Ok(()) => "the other end hung up".into(),
+            Err(error) => cause(&error),
+        })
+    }
+
+    fn read_all(self: &Arc<Self>, connection: &Connection, stream: &dyn Stream) -> io::Result<()> {
+        let mut buffer = [0; READ_SIZE];
+        let id = connection.id;
+        loop {
+            let count = stream.read(&mut buffer)?;
+            if count == 0 {
+                return Ok(());
+            }
+            let mut inner = self.inner.lock();
+            let now = Instant::now();
+            self.tap(connection, Direction::Received, &buffer[..count]);
+            inner.machine.handle_input(id, &buffer[..count], now);
+            self.drain(&mut inner, now);
+            while !inner.machine.wants_input(id) {
+                if inner.wires.get(&id).is_none_or(|wire| wire.ended.is_some()) {
+                    return Ok(());
+                }
+                self.resumed.wait(&mut inner);
+            }
+            if inner.stopping {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Does all that the machine asks for.
+    fn drain(self: &Arc<Self>, inner: &mut Inner<M>, now: Instant) {
+        while let Some(output) = inner.machine.poll_output(&mut inner.buffer, now) {
+            let (Output::Write(id) | Output::Close(id) | Output::Discard { connection: id, .. }) =
+                output;
+            let Some(wire) = inner.wires.get_mut(&id) else {
+                inner.buffer.clear();
+                continue;
+            };
+            let written = match output {
+                Output::Write(_) => {
+                    wire.pending.append(&mut inner.buffer);
+                    self.flush(wire)
+                }
+                Output::Discard { through, .. } => self.discard(wire, through),
+                Output::Close(_) => {
+                    wire.end("closed from this end".into());
+                    false
+                }
+            };
+            if written {
+                inner.machine.handle_written(id, now);
+            }
+        }
+        // A later time-out is left for the timer to find when it wakes, which spares a wake-up
+        // for each frame.
+        let due = inner.machine.poll_timeout();
+        if due.is_some_and(|due| inner.alarm.is_none_or(|alarm| due < alarm)) {
+            inner.alarm = due;
+            self.timer.notify_one();
+        }
+        self.resumed.notify_all();
+    }
+
+    /// Writes what the stream will take, and leaves the rest to a writer. True if none is left.
+    fn flush(self: &Arc<Self>, wire: &mut Wire) -> bool {
+        if wire.ended.is_some() {
+            wire.pending.clear();
+            return false;
+        }
+        match wire.stream.try_write(&wire.pending) {
+            Ok(0) => {}
+            Ok(count) => {
+                self.tap(&wire.connection, Direction::Sent, &wire.pending[..count]);
+                wire.pending.drain(..count);
+                wire.written += count as u64;
+            }
+            Err(error) => {
+                wire.end(cause(&error));
+                return false;
+            }
+        }
+        if !wire.pending.is_empty() && !std::mem::replace(&mut wire.has_writer, true) {
+            let (id, stream) = (wire.connection.id, Arc::clone(&wire.stream));
+            if let Err(error) = self.spawn("writer", move |shared| shared.write_rest(id, &*stream))
+            {
+                wire.end(cause(&error));
+            }
+        }
+        wire.pending.is_empty()
+    }
+
+    fn write_rest(self: &Arc<Self>, id: ConnectionId, stream: &dyn Stream) {
+        loop {
+            let waited = stream.wait_writable();
+            let inner = &mut *self.inner.lock();
+            let Some(wire) = inner.wires.get_mut(&id) else { return };
+            if let Err(error) = waited {
+                wire.end(cause(&error));
+            }
+            if wire.pending.is_empty() || wire.ended.is_some() {
+                wire.has_writer = false;
+                return;
+            }
+            if self.flush(wire) {
+                let now = Instant::now();
+                inner.machine.handle_written(id, now);
+                self.drain(inner, now);
+            }
+        }
+    }
+
+    /// True if that finished a write which was under way.
+    fn discard(&self, wire: &mut Wire, through: u64) -> bool {
+        let unsent = wire.stream.unsent().unwrap_or(0) as u64;
+        if wire.written.saturating_sub(unsent) >= through || wire.ended.is_some() {
+            return false;
+        }
+        let pending = std::mem::take(&mut wire.pending);
+        wire.written += pending.len() as u64;
+        self.tap(&wire.connection, Direction::Sent, &[]);
+        if !wire.stream.discard_unsent() {
+            wire.end("it took no bytes until they were too old to send".into());
+        }
+        !pending.is_empty() && wire.ended.is_none()
+    }
+
+    fn tap(&self, connection: &Connection, direction: Direction, bytes: &[u8]) {
+        if let Some(tap) = &self.tap {
+            tap.traffic(connection, direction, bytes);
+        }
+    }
+
+    pub fn keep_time(self: &Arc<Self>) {
+        let mut inner = self.inner.lock();
+        while !inner.stopping {
+            let now = Instant::now();
+            inner.alarm = inner.machine.poll_timeout();
+            match inner.alarm {
+                Some(due) if due <= now => {
+                    inner.machine.handle_timeout(now);
+                    self.drain(&mut inner, now);
+                    parking_lot::MutexGuard::bump(&mut inner);
+                }
+                Some(due) => drop(self.timer.wait_until(&mut inner, due)),
+                None => self.timer.wait(&mut inner),
+            }
+        }
+    }
+
+    pub fn state(&self, endpoint: usize) -> EndpointState {
+        self.inner.lock().states[endpoint].clone()
+    }
+
+    pub fn set_state(&self, endpoint: usize, fault: Option<&str>, listening: Option<SocketAddr>) {
+        let state = EndpointState { tried: true, fault: fault.map(String::from), listening };
+        self.inner.lock().states[endpoint] = state;
+        self.changed.notify_all();
+    }
+
+    pub fn await_first_tries(&self, deadline: Instant) {
+        let untried = |inner: &mut Inner<M>| inner.states.iter().any(|state| !state.tried);
+        self.changed.wait_while_until(&mut self.inner.lock(), untried, deadline);
+    }
+
+    /// Sleeps; false if the runner is stopping.
+    pub fn pause(&self, time: Duration) -> bool {
+        let mut inner = self.inner.lock();
+        self.changed.wait_while_for(&mut inner, |inner| !inner.stopping, time);
+        !inner.stopping
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.inner.lock().stopping
+    }
+
+    pub fn stop(&self) {
+        let mut inner = self.inner.lock();
+        inner.stopping = true;
+        inner.wires.values_mut().for_each(|wire| wire.end(String::new()));
+        for condition in [&self.timer, &self.resumed, &self.changed] {
+            condition.notify_all();
+        }
+        for address in inner.states.iter().filter_map(|state| state.listening) {
+            // Nothing else wakes a thread that waits in `accept` on every system.
+            let _ =
+                TcpStream::connect_timeout(&super::listener::reachable(address), STOP_WAIT / 10);
+        }
+        self.changed.wait_while_for(&mut inner, |inner| inner.readers > 0, STOP_WAIT);
+    }
+}
+
+impl Wire {
+    /// Its reader then finds the end of the stream, and tells the machine.
+    fn end(&mut self, reason: String) {
+        self.ended.get_or_insert(reason);
+        self.stream.shutdown();
+    }
+}

@@ -1,0 +1,133 @@
+//! TCP connections, made and accepted.
+
+use std::io::{self, Read};
+use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags};
+use socket2::{SockRef, TcpKeepalive};
+
+use super::endpoint::Host;
+use super::stream::{Stream, cause, is_transient, progress};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+
+pub struct Socket(TcpStream);
+
+impl Socket {
+    pub fn connect(host: &Host) -> Result<Self, String> {
+        let mut failure = String::new();
+        for address in resolve(host)? {
+            match TcpStream::connect_timeout(&address, CONNECT_TIMEOUT).and_then(Self::new) {
+                // With nothing listening on a local port, the system may pick that very port for
+                // our end, and the socket then talks to itself.
+                Ok(socket) if socket.0.local_addr().ok() == Some(address) => {
+                    socket.discard_unsent();
+                    failure = explain(&io::ErrorKind::ConnectionRefused.into());
+                }
+                Ok(socket) => return Ok(socket),
+                Err(error) => failure = explain(&error),
+            }
+        }
+        Err(failure)
+    }
+
+    pub fn new(stream: TcpStream) -> io::Result<Self> {
+        stream.set_nodelay(true)?;
+        // Elsewhere reads block, which saves a system call, and writes say that they will not.
+        stream.set_nonblocking(!cfg!(target_os = "linux"))?;
+        let keepalive = TcpKeepalive::new()
+            .with_time(Duration::from_secs(30))
+            .with_interval(Duration::from_secs(10));
+        #[cfg(unix)]
+        let keepalive = keepalive.with_retries(3);
+        SockRef::from(&stream).set_tcp_keepalive(&keepalive)?;
+        // Keep-alive does not run while sent bytes await their acknowledgement.
+        #[cfg(target_os = "linux")]
+        SockRef::from(&stream).set_tcp_user_timeout(Some(Duration::from_secs(60)))?;
+        Ok(Self(stream))
+    }
+
+    /// Waits until there is something to read; false if `timeout` passed first.
+    pub fn wait_readable(&self, timeout: Duration) -> io::Result<bool> {
+        self.wait(PollFlags::IN, Some(timeout))
+    }
+
+    fn wait(&self, flags: PollFlags, timeout: Option<Duration>) -> io::Result<bool> {
+        let timeout = timeout.and_then(|timeout| timeout.try_into().ok());
+        let poll = || rustix::event::poll(&mut [PollFd::new(&self.0, flags)], timeout.as_ref());
+        Ok(rustix::io::retry_on_intr(poll)? > 0)
+    }
+}
+
+impl Stream for Socket {
+    fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match (&self.0).read(buffer) {
+                Err(error) if is_transient(&error) => self.wait(PollFlags::IN, None)?,
+                result => return result,
+            };
+        }
+    }
+
+    #[cfg(target_os = "linux")]
+    fn try_write(&self, bytes: &[u8]) -> io::Result<usize> {
+        use rustix::net::{SendFlags, send};
+        progress(
+            send(&self.0, bytes, SendFlags::DONTWAIT | SendFlags::NOSIGNAL).map_err(Into::into),
+        )
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn try_write(&self, bytes: &[u8]) -> io::Result<usize> {
+        progress(io::Write::write(&mut &self.0, bytes))
+    }
+
+    fn wait_writable(&self) -> io::Result<()> {
+        self.wait(PollFlags::OUT, None).map(drop)
+    }
+
+    fn unsent(&self) -> Option<usize> {
+        super::sys::unsent(&self.0)
+    }
+
+    fn discard_unsent(&self) -> bool {
+        // TCP cannot take bytes back. A reset on closing is the only way to stop them.
+        let _ = SockRef::from(&self.0).set_linger(Some(Duration::ZERO));
+        self.shutdown();
+        false
+    }
+
+    fn shutdown(&self) {
+        // It fails only if the connection has ended already.
+        let _ = self.0.shutdown(Shutdown::Both);
+    }
+}
+
+pub fn listen(host: &Host) -> Result<TcpListener, String> {
+    let listener = TcpListener::bind(&resolve(host)?[..]).map_err(|error| explain(&error))?;
+    // A whole resort's tills connect at once after a restart.
+    let _ = SockRef::from(&listener).listen(1024);
+    Ok(listener)
+}
+
+fn resolve(host: &Host) -> Result<Vec<SocketAddr>, String> {
+    let addresses = (host.name.as_str(), host.port).to_socket_addrs().map(Vec::from_iter);
+    addresses.ok().filter(|addresses| !addresses.is_empty()).ok_or_else(|| {
+        format!("the name {} was not found; check its spelling, and the DNS", host.name)
+    })
+}
+
+fn explain(error: &io::Error) -> String {
+    let mend = match error.kind() {
+        io::ErrorKind::ConnectionRefused => {
+            "nothing listens there; check the port, and the host's service"
+        }
+        io::ErrorKind::TimedOut => "check the address, the cable and any firewall",
+        io::ErrorKind::AddrInUse => "stop the program that listens there, or choose another port",
+        io::ErrorKind::AddrNotAvailable => "use an address that this machine has",
+        io::ErrorKind::PermissionDenied => "ports below 1024 need special rights",
+        _ => return cause(error),
+    };
+    format!("{}: {mend}", cause(error))
+}

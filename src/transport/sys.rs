@@ -1,0 +1,47 @@
+//! Linux requests that no safe crate wraps. Other systems answer that they cannot tell.
+
+#![allow(unsafe_code)]
+
+#[cfg(target_os = "linux")]
+pub use linux::{set_low_latency, unsent};
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use std::os::fd::{AsFd, AsRawFd};
+
+    const ASYNC_LOW_LATENCY: libc::c_int = 1 << 13;
+    /// Where `flags` lies in the kernel's `serial_struct`, after four other 32-bit fields.
+    const FLAGS: usize = 4;
+
+    /// The bytes that a socket's peer has not acknowledged, or that a port has not sent.
+    pub fn unsent(fd: &impl AsFd) -> Option<usize> {
+        let mut count: libc::c_int = 0;
+        // SAFETY: the descriptor is open, and TIOCOUTQ writes one int.
+        let status = unsafe { libc::ioctl(fd.as_fd().as_raw_fd(), libc::TIOCOUTQ, &raw mut count) };
+        (status == 0).then_some(count).and_then(|count| usize::try_from(count).ok())
+    }
+
+    /// Asks a port's driver to pass bytes on at once. False if it has no such mode.
+    pub fn set_low_latency(fd: &impl AsFd) -> bool {
+        let fd = fd.as_fd().as_raw_fd();
+        let mut serial = [0 as libc::c_int; 32];
+        // SAFETY: the descriptor is open, and both requests touch one `serial_struct`, which is
+        // at most 72 bytes long; the buffer has 128.
+        unsafe {
+            libc::ioctl(fd, libc::TIOCGSERIAL, serial.as_mut_ptr()) == 0 && {
+                serial[FLAGS] |= ASYNC_LOW_LATENCY;
+                libc::ioctl(fd, libc::TIOCSSERIAL, serial.as_ptr()) == 0
+            }
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn unsent<T>(_: &T) -> Option<usize> {
+    None
+}
+
+#[cfg(all(unix, not(target_os = "linux")))]
+pub fn set_low_latency<T>(_: &T) -> bool {
+    false
+}

@@ -1,0 +1,18 @@
+//! What the tests of the built program share: frames made independently of the product's own
+//! encoder, peers on real ptys and loopback sockets, and the process under test.
+
+// Each test binary uses a part of this.
+#![allow(dead_code, unused_imports)]
+
+mod frames;
+#[cfg(unix)]
+mod peer;
+mod program;
+
+pub use frames::*;
+#[cfg(unix)]
+pub use peer::*;
+pub use program::*;
+
+/// How long a test waits for something that should happen. Only a failing test waits this long.
+pub const PATIENCE: std::time::Duration = std::time::Duration::from_secs(30);
