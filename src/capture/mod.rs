@@ -1,1 +1,16 @@
-//! Recorded traffic.
+//! Recorded traffic: the capture file, and the dumps of other tools.
+//!
+//! All traffic is a stream of [`Chunk`]s. Importers yield them, live commands tap them, the
+//! [`Writer`] stores them, and the [`Records`] stage finds the frames in them.
+
+pub mod cards;
+mod chunk;
+mod format;
+mod import;
+mod records;
+mod writer;
+
+pub use chunk::{Chunk, Line, is_undated};
+pub use import::Traffic;
+pub use records::{Content, Exchange, Neighbour, Protocol, Record, Records, Step};
+pub use writer::{Writer, create_private};

@@ -4,6 +4,8 @@
 //! usage or unusable input, which is printed and becomes exit status 2.
 
 mod check;
+mod decode;
+mod display;
 mod logging;
 mod run;
 mod send;
@@ -36,6 +38,7 @@ struct Cli {
 #[allow(clippy::large_enum_variant, reason = "there is one, for a moment")]
 enum Command {
     Check(check::Args),
+    Decode(decode::Args),
     Run(run::Args),
     Send(send::Args),
 }
@@ -46,6 +49,7 @@ pub fn run() -> ExitCode {
     cli.logging.start();
     let result = match cli.command {
         Command::Check(args) => check::run(args),
+        Command::Decode(args) => decode::run(args),
         Command::Run(args) => run::run(args),
         Command::Send(args) => send::run(args),
     };

@@ -1,0 +1,56 @@
+//! A run of bytes as it crossed a wire, with what is known about it.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use crate::protocol::Party;
+
+/// The port or connection that carried some bytes.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Line {
+    /// Such as `/dev/ttyUSB0` or `tcp://pms:5009`.
+    pub name: String,
+    /// Written as an endpoint's options are, such as `9600,7E1`. Empty where there are none.
+    pub settings: String,
+}
+
+impl Line {
+    /// The value of an option such as `encoding=cp850`.
+    pub fn setting(&self, name: &str) -> Option<&str> {
+        self.settings.split(',').find_map(|option| option.strip_prefix(name)?.strip_prefix('='))
+    }
+}
+
+/// What one read or write moved. Frames begin and end anywhere in a stream's chunks.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Chunk {
+    pub time: Option<Timestamp>,
+    /// Whose bytes these are. A request is from the POS on both sides of a bridge.
+    pub from: Option<Party>,
+    /// The side of a bridge that they were seen on. `None` for a tap or a dump.
+    pub side: Option<Party>,
+    /// Tells the connections of one side apart. Both directions of a connection share it.
+    pub stream: u32,
+    pub line: Option<Arc<Line>>,
+    /// As on the wire, parity bits included. No bytes at all mark a break.
+    pub bytes: Vec<u8>,
+}
+
+impl Chunk {
+    /// Whether this marks the end of a stream's direction, or a loss of bytes in it. No frame
+    /// continues across a break.
+    pub fn is_break(&self) -> bool {
+        self.bytes.is_empty()
+    }
+
+    /// A chunk of the same time, stream and direction that holds `bytes`.
+    pub fn with_bytes(&self, bytes: Vec<u8>) -> Self {
+        Self { bytes, line: self.line.clone(), ..*self }
+    }
+}
+
+/// Whether `time` is only a time of day. Dumps that give no date start on 1 January 1970, UTC.
+pub fn is_undated(time: Timestamp) -> bool {
+    time.as_second() < 365 * 24 * 3600
+}

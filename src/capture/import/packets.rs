@@ -1,0 +1,181 @@
+//! pcap and pcapng files: our own captures, and those of tcpdump and Wireshark.
+
+use std::collections::VecDeque;
+use std::io::ErrorKind;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow, bail};
+use jiff::Timestamp;
+use pcap_file::DataLink;
+use pcap_file::pcap::{PcapReadError, PcapReader, PcapTsResolution};
+use pcap_file::pcapng::PcapNgReadError;
+use pcap_file::pcapng::blocks::interface_description::{
+    InterfaceDescriptionBlock, InterfaceDescriptionOption,
+};
+use pcap_file::pcapng::blocks::opt_common::CommonOption;
+use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeaderOption};
+use pcap_file::pcapng::{Block, PcapNgReader};
+
+use super::{Importer, Input};
+use crate::capture::format::{self, Description};
+use crate::capture::{Chunk, Line};
+
+const PCAPNG: [u8; 4] = [0x0A, 0x0D, 0x0D, 0x0A];
+const PCAP: [u32; 2] = [0xA1B2_C3D4, 0xA1B2_3C4D];
+/// Four times the largest packet that tcpdump writes.
+const LARGEST_BLOCK: usize = 1 << 20;
+
+pub fn recognises(start: &[u8]) -> bool {
+    start.first_chunk().is_some_and(|&magic| {
+        magic == PCAPNG
+            || PCAP.contains(&u32::from_be_bytes(magic))
+            || PCAP.contains(&u32::from_le_bytes(magic))
+    })
+}
+
+pub struct Packets {
+    file: File,
+    links: Links,
+}
+
+enum File {
+    Pcap(PcapReader<Input>),
+    PcapNg(PcapNgReader<Input>),
+}
+
+/// Turns the packets of each interface into chunks.
+#[derive(Default)]
+struct Links {
+    /// Each interface's link type, and what its chunks have in common.
+    interfaces: Vec<(DataLink, Chunk)>,
+    packets: u64,
+}
+
+impl Packets {
+    pub fn new(start: &[u8], input: Input) -> Result<Self> {
+        let unreadable = || anyhow!("the capture's header is cut off or damaged; copy it again");
+        let mut links = Links::default();
+        let file = if start.starts_with(&PCAPNG) {
+            let file =
+                PcapNgReader::with_capacity(input, LARGEST_BLOCK).map_err(|_| unreadable())?;
+            check_version(file.section())?;
+            File::PcapNg(file)
+        } else {
+            let file = PcapReader::with_capacity(input, LARGEST_BLOCK).map_err(|_| unreadable())?;
+            links.interfaces.push((file.header().datalink, Chunk::default()));
+            File::Pcap(file)
+        };
+        Ok(Self { file, links })
+    }
+
+    fn next_packet(&mut self, out: &mut VecDeque<Chunk>) -> Result<bool> {
+        let links = &mut self.links;
+        match &mut self.file {
+            File::Pcap(file) => {
+                let unit = match file.header().ts_resolution {
+                    PcapTsResolution::MicroSecond => Duration::from_micros(1),
+                    PcapTsResolution::NanoSecond => Duration::from_nanos(1),
+                };
+                match file.next_raw_packet() {
+                    None => return Ok(false),
+                    Some(Ok(packet)) => {
+                        let time = Duration::from_secs(packet.ts_sec.into());
+                        links.packet(0, time + unit * packet.ts_frac, &packet.data, out);
+                    }
+                    Some(Err(PcapReadError::Io(e))) if e.kind() != ErrorKind::UnexpectedEof => {
+                        return Err(e.into());
+                    }
+                    Some(Err(_)) => return Ok(links.cut_off()),
+                }
+            }
+            File::PcapNg(file) => match file.next_block() {
+                None => return Ok(false),
+                Some(Ok((block, _))) => links.block(&block, out)?,
+                Some(Err(PcapNgReadError::Io(e))) if e.kind() != ErrorKind::UnexpectedEof => {
+                    return Err(e.into());
+                }
+                Some(Err(_)) => return Ok(links.cut_off()),
+            },
+        }
+        Ok(true)
+    }
+}
+
+impl Importer for Packets {
+    fn advance(&mut self, out: &mut VecDeque<Chunk>) -> Result<bool> {
+        self.next_packet(out)
+    }
+}
+
+impl Links {
+    fn block(&mut self, block: &Block, out: &mut VecDeque<Chunk>) -> Result<()> {
+        match block {
+            Block::SectionHeader(section) => {
+                check_version(section)?;
+                self.interfaces.clear();
+            }
+            Block::InterfaceDescription(interface) => self.add_interface(interface),
+            Block::EnhancedPacket(packet) => {
+                self.packet(packet.interface_id, packet.timestamp, &packet.data, out);
+            }
+            Block::SimplePacket(packet) => self.packet(0, Duration::ZERO, &packet.data, out),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn add_interface(&mut self, interface: &InterfaceDescriptionBlock) {
+        let (mut name, mut description) = (None, Description::default());
+        for option in &interface.options {
+            match option {
+                InterfaceDescriptionOption::IfName(text) => name = Some(text.to_string()),
+                InterfaceDescriptionOption::IfDescription(text) => {
+                    description = Description::parse(text);
+                }
+                _ => {}
+            }
+        }
+        let common = Chunk {
+            side: description.side,
+            stream: description.stream.unwrap_or(self.interfaces.len() as u32),
+            line: name.map(|name| Arc::new(Line { name, settings: description.settings.into() })),
+            ..Chunk::default()
+        };
+        self.interfaces.push((interface.linktype, common));
+    }
+
+    fn packet(&mut self, interface: u32, time: Duration, data: &[u8], out: &mut VecDeque<Chunk>) {
+        self.packets += 1;
+        let Some((link, common)) = self.interfaces.get(interface as usize) else { return };
+        let time = Timestamp::UNIX_EPOCH.checked_add(time).ok().filter(|_| !time.is_zero());
+        if *link == DataLink::RTAC_SERIAL
+            && let Some((from, bytes)) = format::split_packet(data)
+        {
+            out.push_back(Chunk { time, from, ..common.with_bytes(bytes.to_vec()) });
+        }
+    }
+
+    /// A capture whose writer was killed is still worth reading, so this is no error.
+    fn cut_off(&self) -> bool {
+        log::warn!("the capture is cut off or damaged after packet {}", self.packets);
+        false
+    }
+}
+
+fn check_version(section: &SectionHeaderBlock) -> Result<()> {
+    for option in &section.options {
+        if let SectionHeaderOption::Common(CommonOption::Comment(text)) = option
+            && let Some(Ok(version)) =
+                text.strip_prefix(format::VERSION_PREFIX).map(str::parse::<u32>)
+            && version > format::VERSION
+        {
+            bail!(
+                "the capture is in format {version}, and this program reads up to {}; \
+                 use a newer pmsbridge",
+                format::VERSION
+            );
+        }
+    }
+    Ok(())
+}

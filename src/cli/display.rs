@@ -1,0 +1,79 @@
+//! The arguments of every command that shows traffic.
+
+use crate::protocol::Party;
+use crate::text::CodePage;
+use crate::view::{Filter, Format, Options, Printer, Summary};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    /// How to show traffic
+    #[arg(long, value_enum, ignore_case = true, help_heading = "Display")]
+    pub format: Option<Format>,
+    /// Show card numbers in full, not only their last four digits
+    #[arg(long, help_heading = "Display")]
+    pub show_cards: bool,
+}
+
+impl Args {
+    /// `encoding` is for lines whose settings name none.
+    pub fn options(&self, encoding: CodePage) -> Options {
+        let (format, show_cards) = (self.format.unwrap_or_default(), self.show_cards);
+        Options { format, show_cards, encoding, filter: Filter::default() }
+    }
+
+    /// Prints all traffic to standard output.
+    pub fn printer(&self, encoding: CodePage) -> Printer {
+        Printer::stdout(self.options(encoding))
+    }
+
+    /// Prints the traffic that passes `filters` to standard output.
+    pub fn filtered_printer(&self, encoding: CodePage, filters: &Filters) -> Printer {
+        Printer::stdout(Options { filter: filters.filter(), ..self.options(encoding) })
+    }
+}
+
+/// Apart from [`Args`], because commands that act as a workstation have their own `--workstation`.
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Filters {
+    /// Show only these workstations
+    #[arg(long, value_name = "N", value_delimiter = ',', help_heading = "Filters")]
+    workstation: Vec<u32>,
+    /// Show only these messages and their replies, such as IFC_CHG_PST, posting or ping
+    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Filters")]
+    message: Vec<String>,
+    /// Show only what this end sent
+    #[arg(long, alias = "direction", value_name = "pos|pms", value_parser = party)]
+    #[arg(help_heading = "Filters")]
+    from: Option<Party>,
+    /// Show only this side of a bridge
+    #[arg(long, value_name = "pos|pms", value_parser = party, help_heading = "Filters")]
+    side: Option<Party>,
+    /// Show only damaged frames, NAKs and junk
+    #[arg(long, alias = "errors-only", help_heading = "Filters")]
+    errors: bool,
+}
+
+impl Filters {
+    fn filter(&self) -> Filter {
+        Filter {
+            workstations: self.workstation.clone(),
+            messages: self.message.clone(),
+            from: self.from,
+            side: self.side,
+            errors_only: self.errors,
+        }
+    }
+}
+
+/// Reads `pos` or `pms`.
+pub fn party(text: &str) -> Result<Party, &'static str> {
+    let named = |party: &Party| text.eq_ignore_ascii_case(party.name());
+    [Party::Pos, Party::Pms].into_iter().find(named).ok_or("write pos or pms")
+}
+
+/// Logs the totals, a line an entry.
+pub fn log_summary(summary: &Summary) {
+    summary.to_string().lines().for_each(|line| log::info!("{line}"));
+}
