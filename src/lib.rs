@@ -8,9 +8,11 @@
 mod bridge;
 mod capture;
 mod cli;
+mod hsl;
 mod isl;
 mod lang;
 mod protocol;
+mod simulator;
 mod text;
 mod transport;
 mod view;

@@ -6,10 +6,13 @@
 mod check;
 mod decode;
 mod display;
+mod hotel;
 mod logging;
 mod run;
 mod send;
 mod signals;
+mod simulate;
+mod template;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -41,6 +44,8 @@ enum Command {
     Decode(decode::Args),
     Run(run::Args),
     Send(send::Args),
+    Simulate(simulate::Args),
+    Template(template::Args),
 }
 
 /// Runs the program with the process's arguments, and returns its exit status.
@@ -52,6 +57,8 @@ pub fn run() -> ExitCode {
         Command::Decode(args) => decode::run(args),
         Command::Run(args) => run::run(args),
         Command::Send(args) => send::run(args),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Template(args) => template::run(args),
     };
     match result {
         Ok(Status::Done) => ExitCode::SUCCESS,
