@@ -7,6 +7,7 @@ pub mod cards;
 mod chunk;
 mod format;
 mod import;
+pub mod live;
 mod records;
 mod writer;
 

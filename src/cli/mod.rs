@@ -8,6 +8,7 @@ mod decode;
 mod display;
 mod hotel;
 mod logging;
+mod recording;
 mod run;
 mod send;
 mod signals;

@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use anyhow::anyhow;
 
-use super::Status;
-use crate::protocol::{FS, Frame, IdWidth, Message, Sequence, Source};
+use super::{Status, display, recording};
+use crate::capture::live::Vantage;
+use crate::protocol::{FS, Frame, IdWidth, Message, Party, Sequence, Source};
 use crate::text::parse_timeout;
-use crate::transport::{Endpoint, Session};
+use crate::transport::{AskError, Endpoint, Session};
 
 /// Send one request to a PMS, and show its reply
 #[derive(clap::Args)]
@@ -39,20 +40,25 @@ pub struct Args {
     /// How long to wait for the reply
     #[arg(long, default_value = "30s", value_name = "DURATION", value_parser = parse_timeout)]
     timeout: Duration,
+    #[command(flatten)]
+    display: display::Args,
+    #[command(flatten)]
+    recording: recording::Args,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
     let request = args.request().map_err(|error| anyhow!(error))?;
-    let session = Session::open(&args.to, None)?;
-    if session.fault().is_some() {
-        log::error!("{}: nothing was sent", args.to);
-        return Ok(Status::Fault);
-    }
-    match session.ask(request, args.timeout) {
-        Ok(reply) => {
-            println!("{reply:?}");
-            Ok(Status::Done)
-        }
+    args.to.validate().map_err(|error| anyhow!("{}: {error}", args.to))?;
+    let recorder = args.recording.start(Some(args.display.printer(args.to.code_page())))?;
+    let session = Session::open(&args.to, recorder.tap([Vantage::facing(&args.to, Party::Pms)]))?;
+    let outcome = match session.fault() {
+        Some(fault) => Err(AskError::NotSent(fault)),
+        None => session.ask(request, args.timeout),
+    };
+    drop(session);
+    recorder.finish()?;
+    match outcome {
+        Ok(_) => Ok(Status::Done),
         Err(error) => {
             log::error!("{}: {error}", args.to);
             Ok(Status::Fault)

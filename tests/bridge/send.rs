@@ -49,3 +49,23 @@ fn what_cannot_be_framed_is_refused_before_anything_is_opened() {
         assert!(done.expect_status(2).log.contains(cause), "{cause}");
     }
 }
+
+#[test]
+fn the_exchange_is_shown_and_captured() {
+    let (sandbox, host) = (Sandbox::new(), Host::up());
+    let options = ["--format", "json", "--capture", "a.pcapng"];
+    let send = sandbox.spawn(&[&["send", "--to", &host.endpoint(), "INQ"], &options[..]].concat());
+    let mut pms = host.accept();
+    let request = pms.frame();
+    pms.send(&reply_to(&request, "GUEST|NOVAK"));
+    let shown = send.finish().expect_status(0).records("frame");
+    assert_eq!([&shown[0]["from"], &shown[1]["from"]], ["pos", "pms"]);
+    assert_eq!(shown[1]["fields"][1], "NOVAK");
+    assert_eq!(sandbox.run(&["decode", "a.pcapng", "--format", "json"]).records("frame"), shown);
+}
+
+#[test]
+fn a_dead_endpoint_is_explained_even_with_a_quiet_log() {
+    let done = Sandbox::new().run(&["send", "-qq", "--to", &Host::down().endpoint(), "INQ"]);
+    assert!(done.expect_status(1).log.contains("nothing listens"));
+}
