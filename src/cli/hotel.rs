@@ -36,9 +36,9 @@ pub struct Args {
     /// The file that templates print to [default: hsl-printer.txt in the data folder]
     #[arg(long, value_name = "FILE")]
     printer: Option<PathBuf>,
-    /// The code page of files that are neither UTF-8 nor UTF-16
-    #[arg(long, value_name = "NAME", default_value = "windows-1252")]
-    encoding: CodePage,
+    /// The code page of files that are neither UTF-8 nor UTF-16 [default: windows-1252]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<CodePage>,
 }
 
 impl Args {

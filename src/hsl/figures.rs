@@ -7,7 +7,8 @@ const GROUPING: [char; 5] = ['.', ',', ' ', '\'', '’'];
 /// The value of `cell`, in a column whose decimal mark is `mark`.
 pub fn read(cell: &str, mark: char) -> Option<Decimal> {
     let (negative, digits) = bare(cell)?;
-    if let Ok(number) = Decimal::from_scientific(&digits.replace(mark, ".")) {
+    if digits.contains(['e', 'E']) {
+        let number = scientific(&digits.replace(mark, "."))?;
         return Some(if negative { -number } else { number });
     }
     let (whole, fraction) = digits.split_once(mark).unwrap_or((digits, ""));
@@ -22,6 +23,11 @@ pub fn read(cell: &str, mark: char) -> Option<Decimal> {
     let sign = if negative { "-" } else { "" };
     let plain = format!("{sign}0{}.{fraction}", groups.concat());
     super::number(plain.trim_end_matches('.'))
+}
+
+/// A number such as `1.5E+03`.
+pub fn scientific(text: &str) -> Option<Decimal> {
+    Decimal::from_scientific(text).ok().filter(|_| !text.contains('_'))
 }
 
 /// The decimal mark that `cell` must have, where only one makes it a number.

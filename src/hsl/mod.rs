@@ -21,4 +21,4 @@ pub use parse::Template;
 pub use scope::Scope;
 pub use scripts::{holds, number};
 pub use sheet::{Wanted, column_key};
-pub use table::{Table, row_key};
+pub use table::{Table, read_text_or_warn, row_key};

@@ -144,11 +144,14 @@ impl Call<'_, '_> {
         match self.text(index)?.trim() {
             "" => Ok(Some(Decimal::ZERO)),
             "NaN" => Ok(None),
-            text => scripts::number(text).map(Some).ok_or_else(|| {
-                let text: String = text.chars().take(40).collect();
-                let mend = "write up to 28 digits with a point, such as -12.50";
-                self.error_at(index, format!("`{text}` is not a number; {mend}"))
-            }),
+            text => scripts::number(text)
+                .or_else(|| super::figures::scientific(text))
+                .map(Some)
+                .ok_or_else(|| {
+                    let text: String = text.chars().take(40).collect();
+                    let mend = "write up to 28 digits with a point, such as -12.50";
+                    self.error_at(index, format!("`{text}` is not a number; {mend}"))
+                }),
         }
     }
 

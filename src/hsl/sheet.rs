@@ -107,7 +107,12 @@ fn find_header(name: &str, text: &str, wanted: &[Wanted]) -> anyhow::Result<(u8,
     let best = samples.max_by_key(|(_, rows)| commonest(rows, |row| row.cells.len()).0);
     let header = best.and_then(|(separator, rows)| {
         let usual = commonest(&rows, Row::filled).1;
-        Some((separator, rows.into_iter().find(|row| row.filled() >= usual)?))
+        // A first column of row numbers often has no heading.
+        let named =
+            |row: &Row| row.filled() + usize::from(row.filled() > 1 && row.cells[0].is_empty());
+        let indented = rows.iter().all(|row| row.cells[0].is_empty());
+        let is_header = |row: &Row| if indented { row.filled() } else { named(row) } >= usual;
+        Some((separator, rows.into_iter().find(is_header)?))
     });
     let Some((separator, header)) = header else {
         bail!("{name} is empty; it needs a header row that names its columns");

@@ -23,9 +23,13 @@ pub struct Table {
 }
 
 impl Table {
-    /// `code_page` is that of a file that is neither UTF-8 nor UTF-16.
-    pub fn read(path: &Path, code_page: CodePage, wanted: &[Wanted]) -> anyhow::Result<Self> {
-        match read_text(path, ReadOptions { limit: LARGEST_FILE, code_page }) {
+    /// `code_page` is that of a file that is neither UTF-8 nor UTF-16, if the user named one.
+    pub fn read(
+        path: &Path,
+        code_page: Option<CodePage>,
+        wanted: &[Wanted],
+    ) -> anyhow::Result<Self> {
+        match read_text_or_warn(path, LARGEST_FILE, code_page) {
             Err(ReadError::Binary { name }) => {
                 bail!("{name} is not a text file; if it is a workbook, save its sheet as CSV")
             }
@@ -84,9 +88,14 @@ impl Table {
         Some(self.cell(row, column))
     }
 
+    /// The rows that [`Self::rows_with`] looks at.
+    pub(super) fn candidates(&self, key: &str) -> &[usize] {
+        self.index.get(&row_key(key)).map_or(&[], Vec::as_slice)
+    }
+
     /// The rows whose key is `key`: as written if there are any, or else as [`row_key`] makes it.
     pub fn rows_with<'a>(&'a self, key: &'a str) -> impl Iterator<Item = usize> + 'a {
-        let rows = self.index.get(&row_key(key)).map_or(&[][..], Vec::as_slice).iter().copied();
+        let rows = self.candidates(key).iter().copied();
         let exact = move |&row: &usize| self.cell(row, self.key_column).eq_ignore_ascii_case(key);
         let any_exact = rows.clone().any(|row| exact(&row));
         rows.filter(move |row| !any_exact || exact(row))
@@ -148,6 +157,32 @@ impl Table {
         }
         self
     }
+}
+
+/// A file's text, with a warning if its code page had to be guessed.
+pub fn read_text_or_warn(
+    path: &Path,
+    limit: u64,
+    code_page: Option<CodePage>,
+) -> Result<String, ReadError> {
+    let guess = ReadOptions { limit, ..ReadOptions::default() };
+    let text =
+        read_text(path, ReadOptions { code_page: code_page.unwrap_or(guess.code_page), limit })?;
+    // The guess mattered if another would give other text. A pipe cannot be read twice.
+    let other = || read_text(path, ReadOptions { code_page: CodePage::CP437, limit }).ok();
+    let doubtful = code_page.is_none() && !text.is_ascii() && path.is_file();
+    if let Some(other) = doubtful.then(other).flatten()
+        && let Some((number, (line, _))) =
+            (1..).zip(text.lines().zip(other.lines())).find(|(_, (a, b))| a != b)
+    {
+        log::warn!(
+            "{}:{number}: this is not UTF-8, and is read as Windows-1252: `{}`; if that looks wrong, \
+             name the code page with --encoding",
+            path.display(),
+            shortened(line)
+        );
+    }
+    Ok(text)
 }
 
 /// A key without what a spreadsheet or a typist changes: case, leading zeros and a `.0`.

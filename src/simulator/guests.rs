@@ -45,7 +45,7 @@ impl Guests {
         table.and_then(Self::new).expect("the built-in guest list is well formed")
     }
 
-    pub fn read(path: &Path, code_page: CodePage) -> anyhow::Result<Self> {
+    pub fn read(path: &Path, code_page: Option<CodePage>) -> anyhow::Result<Self> {
         Self::new(Table::read(path, code_page, &[ROOM, NAME])?)
     }
 

@@ -79,12 +79,12 @@ struct Book {
 
 impl Ledger {
     /// The postings in a file, which is left as it is.
-    pub fn read(path: &Path, code_page: CodePage) -> anyhow::Result<Self> {
+    pub fn read(path: &Path, code_page: Option<CodePage>) -> anyhow::Result<Self> {
         Self::of(&Table::read(path, code_page, NEEDED)?)
     }
 
     /// Takes up the postings in a file, which need not exist, and appends further ones to it.
-    pub fn open(path: &Path, code_page: CodePage) -> anyhow::Result<Self> {
+    pub fn open(path: &Path, code_page: Option<CodePage>) -> anyhow::Result<Self> {
         let cannot = || format!("cannot write the ledger {}", path.display());
         let mut options = OpenOptions::new();
         #[cfg(unix)]

@@ -13,8 +13,8 @@ use toml::Spanned;
 use super::answers::{Answer, FIXED_LINES, Reply};
 use super::ledger::money;
 use super::request::{Request, Scene};
-use crate::hsl::{Engine, Scope, Template, holds};
-use crate::lang::{Diagnostic, Location, ReadOptions, Source};
+use crate::hsl::{Engine, Scope, Template, holds, read_text_or_warn};
+use crate::lang::{Diagnostic, Location, Source};
 use crate::protocol::{Message, Party, Verdict, parse_amount};
 use crate::text::CodePage;
 
@@ -59,8 +59,9 @@ pub struct Rules {
 }
 
 impl Rules {
-    pub fn read(path: &Path, code_page: CodePage) -> anyhow::Result<Self> {
-        let source = Source::read(path, ReadOptions { limit: 1 << 20, code_page })?;
+    pub fn read(path: &Path, code_page: Option<CodePage>) -> anyhow::Result<Self> {
+        let source =
+            Source::new(path.display().to_string(), read_text_or_warn(path, 1 << 20, code_page)?);
         Self::parse(&Arc::new(source)).map_err(|error| anyhow!("{error:#}"))
     }
 

@@ -30,7 +30,7 @@ pub struct Setup {
     pub key_file: Option<PathBuf>,
     pub printer: Option<PathBuf>,
     /// Of files that are neither UTF-8 nor UTF-16.
-    pub encoding: CodePage,
+    pub encoding: Option<CodePage>,
 }
 
 /// Reads `NAME=VALUE`.
@@ -106,7 +106,7 @@ impl Setup {
             let key = std::env::var(KEY_VARIABLE).unwrap_or_default();
             return Ok(Some(key.trim().to_owned()).filter(|key| !key.is_empty()));
         };
-        let key = read_text(path, ReadOptions { limit: 1 << 16, code_page: self.encoding })?;
+        let key = read_text(path, ReadOptions { limit: 1 << 16, ..ReadOptions::default() })?;
         ensure!(!key.trim().is_empty(), "{} is empty; write a passphrase in it", path.display());
         Ok(Some(key.trim().into()))
     }

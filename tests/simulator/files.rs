@@ -24,7 +24,9 @@ fn a_list_reads_the_same_however_it_was_saved() {
         assert_eq!(run.out, "Müller 1234.50\n", "{}", list.escape_ascii());
     }
     let cyrillic = look_up(b"room,name\n12,\xcb\xe8", &["--encoding", "cp1251"]);
-    assert_eq!(cyrillic.out, "Ли \n");
+    assert_eq!((&*cyrillic.out, &*cyrillic.log), ("Ли \n", ""));
+    let guessed = look_up(b"room,name\n12,\xcb\xe8", &[]);
+    assert!(guessed.log.contains("guests.csv:2: this is not UTF-8"), "{}", guessed.log);
 }
 
 #[test]

@@ -19,6 +19,15 @@ fn it_sees_tables_settings_actions_and_a_message() {
 }
 
 #[test]
+fn a_table_is_keyed_by_its_first_column_with_a_heading() {
+    for table in [",code,rate\n0,CHF,2\n1,GBP,3\n", ",Rates,2026,\n,code,rate,x\n,CHF,2,y\n"] {
+        let sandbox = Sandbox::new();
+        let args = ["<PERFORMLOOKUP=CHF><LOOKUP=rate>", "--table", sandbox.file("t.csv", table)];
+        assert_eq!(text(&sandbox, &args), "2", "{table}");
+    }
+}
+
+#[test]
 fn errors_mark_their_column() {
     let unreadable = Sandbox::new().run(&["template", "ab <LEFT<TEXT=x>"]).expect_status(2);
     assert!(unreadable.log.contains("template:1:4: LEFT is never closed"), "{}", unreadable.log);

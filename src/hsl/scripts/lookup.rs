@@ -124,10 +124,11 @@ fn look_up(call: &mut Call) -> Outcome {
     let mut compared = 0;
     call.scope.found = searched.into_iter().find_map(|number| {
         let table = &tables[number].1;
-        let mut rows = table.rows_with(&keys[0]).inspect(|_| compared += 1);
+        let mut rows = table.rows_with(&keys[0]);
+        compared += table.candidates(&keys[0]).len();
         Some((number, rows.find(|&row| table.starts_with(row, keys))?))
     });
-    call.spend(compared)?;
+    call.spend(compared / 8)?;
     Ok(String::new())
 }
 
