@@ -8,6 +8,8 @@ use anyhow::{bail, ensure};
 const SEPARATORS: [u8; 4] = *b"\t;|,";
 /// How many rows are searched for the header.
 const SAMPLE: usize = 100;
+const SAMPLE_BYTES: usize = 1 << 20;
+const MOST_LINES: usize = 2_000_000;
 const MOST_COLUMNS: usize = 1000;
 const MOST_CELLS: usize = 20_000_000;
 
@@ -48,8 +50,18 @@ impl Row {
 impl Sheet {
     /// `name` is for the errors.
     pub fn parse(name: &str, text: &str, wanted: &[Wanted]) -> anyhow::Result<Self> {
-        let (separator, header) = find_header(name, text, wanted)?;
+        let length = memchr::memchr_iter(b'\n', text.as_bytes()).count();
+        ensure!(
+            length <= MOST_LINES,
+            "{name} has more than the limit of {MOST_LINES} lines; split it"
+        );
+        let cut = (0..=SAMPLE_BYTES).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        let (separator, header) = find_header(name, &text[..cut], wanted)?;
         let width = header.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |at| at + 1);
+        ensure!(
+            width * length <= MOST_CELLS,
+            "{name} has more than the limit of {MOST_CELLS} cells; split it"
+        );
         ensure!(width <= MOST_COLUMNS, "{name} has more than the limit of {MOST_COLUMNS} columns");
         let (mut cells, mut lines) = (Vec::new(), Vec::new());
         for row in rows(text, separator).skip_while(|row| row.line <= header.line) {
@@ -65,10 +77,6 @@ impl Sheet {
                      quotes round a cell that holds `{separator}`"
                 );
             }
-            ensure!(
-                cells.len() < MOST_CELLS,
-                "{name} has more than the limit of {MOST_CELLS} cells"
-            );
             let padded = row.cells.into_iter().chain(std::iter::repeat(String::new()));
             cells.extend(padded.take(width).map(String::into_boxed_str));
             lines.push(line);

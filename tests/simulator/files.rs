@@ -45,6 +45,7 @@ fn a_list_that_cannot_be_read_is_refused_with_its_line() {
         ("room,name,limit\n\n12,A,lots\n", "guests.csv:3: the limit `lots` is not an amount"),
         ("room,name,limit\n12,A,30,50\n", "guests.csv:2: `50` is in a column with no heading"),
         ("room,name\n11,\"A\n12,B\n", "guests.csv:2: a quote opens here"),
+        (&"\n".repeat(2_000_001), "limit of 2000000 lines"),
         ("PK\x03\x04\0\0\0x", "save its sheet as CSV"),
     ] {
         let run = look_up(list.as_bytes(), &[]).expect_status(2);
