@@ -1,6 +1,8 @@
 //! `pmsbridge simulate`: a PMS to test tills against.
 
-use super::{Status, hotel, signals};
+use super::{Status, display, hotel, recording, signals};
+use crate::capture::live::Vantage;
+use crate::protocol::Party;
 use crate::simulator::{Delay, Fault, Faults, Simulator};
 use crate::transport::Endpoint;
 
@@ -29,6 +31,10 @@ pub struct Args {
     seed: Option<u64>,
     #[command(flatten)]
     hotel: hotel::Args,
+    #[command(flatten)]
+    display: display::Args,
+    #[command(flatten)]
+    recording: recording::Args,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
@@ -36,9 +42,12 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     let faults = Faults::new(&args.fault, args.delay, args.seed)?;
     let pms = args.hotel.setup().open(args.decimals)?;
     let summary = pms.summary();
-    let simulator = Simulator::start(&args.pos, pms, faults, None)?;
+    let recorder = args.recording.start(Some(args.display.printer(args.pos.code_page())))?;
+    let tap = recorder.tap([Vantage::facing(&args.pos, Party::Pos)]);
+    let simulator = Simulator::start(&args.pos, pms, faults, tap)?;
     log::info!("ready ({summary})");
     let _ = stop.recv();
     drop(simulator);
+    recorder.finish()?;
     Ok(Status::Done)
 }

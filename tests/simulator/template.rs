@@ -64,3 +64,13 @@ fn a_ledgers_variables_last_as_long_as_its_postings() {
     std::fs::remove_file(hotel.sandbox.path("ledger.csv")).unwrap();
     assert_eq!(hotel.restart(&options).ask("A"), "1");
 }
+
+#[test]
+fn traffic_is_shown_and_captured_under_a_templated_name() {
+    let mut hotel = Hotel::new(&["--format", "json", "--capture", "bar-<INC=1>.pcapng"]);
+    hotel.ask("FO_FI_RES_QUERY|9");
+    let shown = hotel.program.stop().records("frame");
+    assert_eq!([&shown[0]["from"], &shown[1]["from"]], ["pos", "pms"]);
+    let decoded = hotel.sandbox.run(&["decode", "bar-2.pcapng", "--format", "json"]);
+    assert_eq!(decoded.records("frame")[1]["fields"], shown[1]["fields"]);
+}
