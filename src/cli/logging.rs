@@ -29,6 +29,9 @@ impl Args {
             .filter_level(level)
             .parse_default_env()
             .format(|out, record| {
+                if crate::workstation::terminal::divert_log(record) {
+                    return Ok(());
+                }
                 let style = out.default_level_style(record.level());
                 write!(out, "{} {style}{:5}{style:#}", out.timestamp_millis(), record.level())?;
                 // Further lines are indented, so that text from a peer cannot pose as an entry.

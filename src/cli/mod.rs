@@ -14,6 +14,7 @@ mod send;
 mod signals;
 mod simulate;
 mod template;
+mod workstation;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

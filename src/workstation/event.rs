@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::isl::Program;
+
 /// Names that other products, or other pages of the manual, give to the same event.
 const ALIASES: [(&str, &str); 6] = [
     ("sign_in", "signin"),
@@ -34,6 +36,17 @@ impl EventName {
         let others = both_ways.filter(|(name, _)| *name == self.kind).map(|(_, other)| other);
         let kinds = std::iter::once(self.kind.as_str()).chain(others);
         kinds.map(|kind| Self { kind: kind.into(), id: self.id.clone() })
+    }
+
+    /// A confirm event needs a handler of its own: one for `*` would run twice an operation.
+    pub fn is_handled_by(&self, program: &Program) -> bool {
+        let id = self.id.as_deref().unwrap_or_default();
+        if id.eq_ignore_ascii_case("confirm") && !self.is_keyed() {
+            return program
+                .events()
+                .any(|(kind, its)| kind == self.kind && its.eq_ignore_ascii_case(id));
+        }
+        program.handles(&self.kind, id)
     }
 
     /// Whether a key raises it, so that a script must have it.

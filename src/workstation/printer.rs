@@ -48,6 +48,21 @@ impl PrintedLine {
     pub fn text(&self) -> String {
         self.0.iter().map(|run| run.text.as_str()).collect()
     }
+
+    /// The text as wide as it prints.
+    pub fn spread(&self) -> String {
+        self.0.iter().map(Run::spread).collect()
+    }
+}
+
+impl Run {
+    /// The text with a space after each double-width character.
+    pub fn spread(&self) -> String {
+        self.text
+            .chars()
+            .flat_map(|c| [c, ' '].into_iter().take(1 + usize::from(self.wide)))
+            .collect()
+    }
 }
 
 /// What is to be printed.

@@ -6,6 +6,6 @@ use super::State::*;
 
 table! {
     pub enum StationFunction: RangeInclusive<usize> {
-        FormatCheckData = "FormatCheckData", 1..=1, Works, "The image of the check";
+        FormatCheckData = "FormatCheckData", 1..=1, Works, "The image of the check, which is the same in every language";
     }
 }

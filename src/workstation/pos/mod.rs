@@ -35,6 +35,8 @@ pub struct Pending {
     pub references: Vec<(u8, String)>,
     /// Whether the tender's backup is to be posted in its place.
     pub use_backup: bool,
+    /// A tender's amount before a script lowered it.
+    pub original: Option<Decimal>,
 }
 
 /// One side of an added or transferred check.
@@ -128,6 +130,22 @@ impl Pos {
     /// The line being entered, if it is of this kind.
     pub fn pending(&self, kind: Kind) -> Option<&Pending> {
         self.occasion.pending.as_ref().filter(|pending| pending.line.kind == kind)
+    }
+
+    /// The line being entered, once it is on the check.
+    pub fn posted(&self) -> Option<&Detail> {
+        self.check.as_ref()?.detail.get(self.occasion.pending.as_ref()?.index?)
+    }
+
+    /// Replaces the check's information lines that were saved under `key`.
+    pub fn set_info(&mut self, key: &str, lines: &[String]) -> Result<(), String> {
+        let posted = self.posted().map(|line| line.link);
+        let check = self.check.as_mut().ok_or("no check is open")?;
+        let saved = check.set_info(key, lines);
+        if let (Some(link), Some(pending)) = (posted, &mut self.occasion.pending) {
+            pending.index = check.detail.iter().position(|line| line.link == link);
+        }
+        saved
     }
 
     /// The tender that is being entered and is not posted yet.

@@ -15,7 +15,7 @@ use serde::Deserialize;
 use self::locate::Fault;
 use self::tables::*;
 use super::money::Currency;
-use crate::lang::{ReadOptions, read_text};
+use crate::lang::{ReadError, ReadOptions, read_text};
 
 /// The built-in scenario's text, which is also a starting point for users' own.
 pub const BUILT_IN: &str = include_str!("default.toml");
@@ -63,8 +63,13 @@ impl Scenario {
     }
 
     pub fn load(path: &Path) -> anyhow::Result<Self> {
-        let text = read_text(path, ReadOptions { limit: LARGEST_FILE, ..ReadOptions::default() })?;
+        let text = read(path)?;
         Self::parse(&text).map_err(|fault| anyhow::anyhow!(fault.describe(path, &text)))
+    }
+
+    /// An error that points at `key` in a file that has been loaded.
+    pub fn fault_in(path: &Path, key: &str, cause: String) -> anyhow::Error {
+        anyhow::anyhow!(Fault::at(key, cause).describe(path, &read(path).unwrap_or_default()))
     }
 
     fn parse(text: &str) -> Result<Self, Fault> {
@@ -129,6 +134,10 @@ impl Scenario {
         let first = self.employees.first().map_or(0, |employee| employee.number);
         self.workstation.employee.unwrap_or(first)
     }
+}
+
+fn read(path: &Path) -> Result<String, ReadError> {
+    read_text(path, ReadOptions { limit: LARGEST_FILE, ..ReadOptions::default() })
 }
 
 /// `moment` in this machine's time zone.

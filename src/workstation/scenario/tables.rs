@@ -87,6 +87,8 @@ pub struct Property {
     pub serving_period: u32,
     pub order_types: Vec<String>,
     pub languages: Vec<String>,
+    /// How many lines `SaveChkInfo` may save in one event.
+    pub info_lines: u8,
     pub clock: Option<Moment>,
 }
 
@@ -100,6 +102,7 @@ impl Default for Property {
             serving_period: 1,
             order_types: ["Dine In", "Take Out", "Room Service"].map(Into::into).into(),
             languages: vec!["English".into()],
+            info_lines: 32,
             clock: None,
         }
     }

@@ -14,6 +14,8 @@ pub struct FormField {
     pub field: Field,
     /// Its row and column. With none it is hidden, and only a card can fill it.
     pub place: Option<(i64, i64)>,
+    /// How many columns it takes there.
+    pub width: usize,
     pub prompt: String,
     pub value: String,
     /// Whether the operator has given it a value.

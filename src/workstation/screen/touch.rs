@@ -1,6 +1,6 @@
 //! The touchscreen keys that a script defines.
 
-use crate::workstation::keys::Key;
+use crate::isl::Key;
 
 pub const MOST_KEYS: usize = 60;
 
@@ -12,6 +12,7 @@ pub struct TouchKey {
     pub height: u16,
     pub width: u16,
     pub label: String,
+    pub large: bool,
     pub key: Key,
 }
 

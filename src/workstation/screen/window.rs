@@ -67,6 +67,21 @@ impl Window {
         self.rows.insert(0, vec![BLANK; self.columns]);
     }
 
+    /// Each stretch in inverse video, after its row and its column.
+    pub fn inverse_runs(&self) -> Vec<(usize, usize, String)> {
+        let mut runs = Vec::new();
+        for (cells, row) in self.rows.iter().zip(1..) {
+            let mut column = 1;
+            for run in cells.chunk_by(|a, b| a.inverse == b.inverse) {
+                if run[0].inverse {
+                    runs.push((row, column, run.iter().map(|cell| cell.symbol).collect()));
+                }
+                column += run.len();
+            }
+        }
+        runs
+    }
+
     pub fn lines(&self) -> Vec<String> {
         self.rows.iter().map(|row| row.iter().map(|cell| cell.symbol).collect()).collect()
     }

@@ -1,0 +1,68 @@
+//! The arguments of every command that runs a workstation.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use crate::isl::{self, LoadOptions};
+use crate::lang::ReadOptions;
+use crate::text::{CodePage, parse_timeout};
+use crate::transport::Endpoint;
+use crate::workstation::Settings;
+
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Workstation")]
+pub struct Args {
+    /// The PMS, such as tcp://HOST:5009 or /dev/ttyUSB0,9600,7E1
+    #[arg(long, value_name = "ENDPOINT")]
+    pms: Option<Endpoint>,
+    /// The workstation's number [default: 1, or the scenario's]
+    #[arg(long, value_name = "NUMBER", value_parser = clap::value_parser!(u32).range(..=999_999_999))]
+    workstation: Option<u32>,
+    /// The interface's name, of up to 16 characters [default: pmsbridge, or the scenario's]
+    #[arg(long, value_name = "NAME")]
+    interface: Option<String>,
+    /// How long a script waits for the PMS
+    #[arg(long, default_value = "30s", value_name = "DURATION", value_parser = parse_timeout)]
+    timeout: Duration,
+    /// A TOML file with the property, menu and open check
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
+    /// Give a system variable a value, such as tndttl=25.00; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+    /// The folder that the script's files stay in [default: the script's]
+    #[arg(long, value_name = "FOLDER")]
+    data_dir: Option<PathBuf>,
+    /// The script's code page, if it is neither UTF-8 nor UTF-16
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<CodePage>,
+    /// Let Env read this environment variable; may be repeated
+    #[arg(long, value_name = "NAME")]
+    allow_env: Vec<String>,
+}
+
+impl Args {
+    pub fn settings(&self, script: PathBuf) -> Settings {
+        let usual = ReadOptions::default();
+        let read = ReadOptions { code_page: self.encoding.unwrap_or(usual.code_page), ..usual };
+        Settings {
+            script,
+            load: LoadOptions { read },
+            scenario: self.scenario.clone(),
+            pms: self.pms.clone(),
+            number: self.workstation,
+            interface: self.interface.clone(),
+            timeout: self.timeout,
+            variables: self.set.clone(),
+            data_folder: self.data_dir.clone(),
+            engine: isl::Options { allowed_env: self.allow_env.clone(), ..isl::Options::default() },
+        }
+    }
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) =
+        text.split_once('=').ok_or("write a name and a value, as in tndttl=25.00")?;
+    Ok((name.into(), value.into()))
+}
