@@ -40,6 +40,8 @@ pub struct Args {
     /// Let Env read this environment variable; may be repeated
     #[arg(long, value_name = "NAME")]
     allow_env: Vec<String>,
+    #[command(flatten)]
+    recording: super::recording::Args,
 }
 
 impl Args {
@@ -51,6 +53,7 @@ impl Args {
             load: LoadOptions { read },
             scenario: self.scenario.clone(),
             pms: self.pms.clone(),
+            capture: self.recording.options(),
             number: self.workstation,
             interface: self.interface.clone(),
             timeout: self.timeout,

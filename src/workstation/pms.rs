@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Select, Sender};
 
 use super::report::Report;
-use crate::capture::{Chunk, Line};
+use crate::capture::Chunk;
+use crate::capture::live::{CaptureOptions, Feed, Recorder, line_of};
 use crate::isl::{Outgoing, Purpose};
 use crate::protocol::{Delivery, Frame, IdWidth, Message, Party, Role, Sequence, Source};
 use crate::text::CodePage;
@@ -20,6 +21,8 @@ const HEAD: usize = 4;
 
 pub struct Pms {
     session: Session,
+    /// After the session, so that it is dropped later and misses nothing.
+    _recorder: Recorder,
     chunks: Receiver<Chunk>,
     pub name: String,
     source: Source,
@@ -54,40 +57,48 @@ struct Request {
     failed: bool,
 }
 
-struct Listener(Sender<Chunk>, Arc<Line>);
+/// Gives the traffic to the capture, and to the workstation, which shows it among its reports.
+struct Listener {
+    endpoint: Endpoint,
+    shown: Sender<Chunk>,
+    captured: Feed,
+}
 
 impl Tap for Listener {
     fn traffic(&self, connection: &Connection, direction: Direction, bytes: &[u8]) {
-        let from = Some(if direction == Direction::Sent { Party::Pos } else { Party::Pms });
-        let (time, line) = (Some(jiff::Timestamp::now()), Some(self.1.clone()));
-        let chunk =
-            Chunk { time, from, side: None, stream: connection.id.0, line, bytes: bytes.into() };
+        let chunk = Chunk {
+            time: Some(jiff::Timestamp::now()),
+            from: Some(if direction == Direction::Sent { Party::Pos } else { Party::Pms }),
+            side: None,
+            stream: connection.id.0,
+            line: Some(line_of(&self.endpoint, connection)),
+            bytes: bytes.into(),
+        };
+        self.captured.push(chunk.clone());
         // Only the display misses what a flood pushes out.
-        let _ = self.0.try_send(chunk);
+        let _ = self.shown.try_send(chunk);
     }
 }
 
 impl Pms {
     pub fn open(
         endpoint: &Endpoint,
-        workstation: u32,
-        interface: &str,
+        (workstation, interface): (u32, &str),
         timeout: Duration,
+        capture: Option<&CaptureOptions>,
     ) -> anyhow::Result<Self> {
-        let code_page = endpoint.code_page();
-        let source = Source::new(
-            workstation,
-            &code_page.encode(interface),
-            endpoint.id.unwrap_or(IdWidth::Two),
-        )
-        .map_err(|cause| {
-            anyhow::anyhow!(cause.replace("2 digits", "2 digits; add ,id=9 to the endpoint"))
-        })?;
-        let (sender, chunks) = crossbeam_channel::bounded(4096);
+        let (code_page, width) = (endpoint.code_page(), endpoint.id.unwrap_or(IdWidth::Two));
+        let source =
+            Source::new(workstation, &code_page.encode(interface), width).map_err(|cause| {
+                anyhow::anyhow!(cause.replace("2 digits", "2 digits; add ,id=9 to the endpoint"))
+            })?;
+        let recorder = Recorder::start(capture, None)?;
+        let (shown, chunks) = crossbeam_channel::bounded(4096);
+        let listener = Listener { endpoint: endpoint.clone(), shown, captured: recorder.feed() };
         let name = endpoint.address.to_string();
-        let line = Arc::new(Line { name: name.clone(), settings: endpoint.line_settings() });
         Ok(Self {
-            session: Session::open(endpoint, Some(Arc::new(Listener(sender, line))))?,
+            session: Session::open(endpoint, Some(Arc::new(listener)))?,
+            _recorder: recorder,
             chunks,
             name,
             source,
@@ -135,7 +146,7 @@ impl Pms {
             Some(sequence) => Message::sim_body(sequence, again, [bytes]),
             None => bytes.into_owned(),
         };
-        let frame = Frame::new(self.source.clone(), body);
+        let frame = Frame::new(self.source, body);
         frame.validate()?;
         let is_request = message.purpose != Purpose::OneWay;
         if message.purpose == Purpose::Retransmission {

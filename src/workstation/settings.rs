@@ -4,12 +4,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::anyhow;
+use anyhow::{anyhow, ensure};
 
 use super::machine::Workstation;
 use super::pms::Pms;
 use super::scenario::Scenario;
 use super::till::Till;
+use crate::capture::live::CaptureOptions;
 use crate::isl::{self, Instance, LoadOptions, Program};
 use crate::lang::DataFolder;
 use crate::transport::Endpoint;
@@ -23,6 +24,7 @@ pub struct Settings {
     /// With none, the built-in scenario.
     pub scenario: Option<PathBuf>,
     pub pms: Option<Endpoint>,
+    pub capture: Option<CaptureOptions>,
     /// These two override the scenario.
     pub number: Option<u32>,
     pub interface: Option<String>,
@@ -68,8 +70,17 @@ impl Settings {
             let setup = &scenario.workstation;
             let interface = self.interface.as_ref().or(setup.interface.as_ref());
             let interface = interface.map_or(USUAL_INTERFACE, String::as_str);
-            till.pms = Some(Pms::open(endpoint, setup.number, interface, self.timeout)?);
+            till.pms = Some(Pms::open(
+                endpoint,
+                (setup.number, interface),
+                self.timeout,
+                self.capture.as_ref(),
+            )?);
         }
+        ensure!(
+            self.pms.is_some() || self.capture.is_none(),
+            "--capture records the PMS's traffic; add --pms"
+        );
         Ok(Workstation::new(instance, till))
     }
 
