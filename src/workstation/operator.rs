@@ -71,6 +71,16 @@ impl Workstation {
         self.keyboard.typed.push_back(key);
     }
 
+    /// The text of the field that the operator is in, as it is shown.
+    pub fn current_field(&self) -> Option<String> {
+        let (dialog, entry) = (&self.till.question.as_ref()?.dialog, &self.till.screen.entry);
+        let text = match dialog {
+            Dialog::Form(form) if !entry.is_touched() => form.current()?.value.clone(),
+            _ => entry.text(),
+        };
+        Some(dialog.field()?.echo(&text))
+    }
+
     /// Acts on the next key, or returns `None` if there is none.
     pub(super) fn take_key(&mut self) -> Option<Wait> {
         self.keyboard.resting_until.take_if(|until| *until <= Instant::now());

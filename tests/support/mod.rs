@@ -8,11 +8,15 @@ mod frames;
 #[cfg(unix)]
 mod peer;
 mod program;
+#[cfg(unix)]
+mod terminal;
 
 pub use frames::*;
 #[cfg(unix)]
 pub use peer::*;
 pub use program::*;
+#[cfg(unix)]
+pub use terminal::*;
 
 /// How long a test waits for something that should happen. Only a failing test waits this long.
 pub const PATIENCE: std::time::Duration = std::time::Duration::from_secs(30);

@@ -98,7 +98,7 @@ fn l1_answers_carry_the_parity_that_was_learnt() {
 #[test]
 fn with_acknowledgements_off_nothing_is_answered_or_awaited() {
     let mut rig = Rig::new(|settings| (settings.acknowledged, settings.verify) = (false, false));
-    assert_eq!(rig.hear(&[unsummed(&frame("a")), vec![ENQ, NAK]].concat()), []);
+    assert_eq!(rig.hear(&[unsummed(&frame("a")), vec![ENQ, NAK]].concat()), [0u8; 0]);
     assert_eq!(rig.last_event(), Some(LinkEvent::Frame { frame: frame("a"), checksum: false }));
     rig.link.send(frame("b"), Role::Reply);
     let last = rig.link.send(frame("c"), Role::Reply);
@@ -118,7 +118,7 @@ fn l2_a_frame_that_stalls_is_dropped() {
     rig.hear(&whole[..10]);
     rig.wait(5 * SECOND);
     assert_eq!(rig.last_event(), Some(LinkEvent::Damaged(Damage::Junk(JunkCause::Torn, 10))));
-    assert_eq!(rig.hear(&whole[10..]), []);
+    assert_eq!(rig.hear(&whole[10..]), [0u8; 0]);
 }
 
 #[test]
@@ -129,7 +129,7 @@ fn l3_enq_gets_ack() {
 #[test]
 fn l4_one_frame_at_a_time_is_sent_again_after_nak() {
     let mut rig = Rig::new(|_| {});
-    assert_eq!(rig.hear(&[NAK]), []);
+    assert_eq!(rig.hear(&[NAK]), [0u8; 0]);
     let first = rig.link.send(frame("a"), Role::Request);
     let second = rig.link.send(frame("b"), Role::Request);
     assert_eq!(rig.written(), wire("a"));
@@ -138,7 +138,7 @@ fn l4_one_frame_at_a_time_is_sent_again_after_nak() {
     rig.last_event();
     assert_eq!(rig.hear(&[NAK]), wire("b"));
     assert_eq!(rig.link.poll_event(), Some(LinkEvent::Finished(first, Delivery::Refused)));
-    assert_eq!(rig.hear(&[ACK, NAK]), []);
+    assert_eq!(rig.hear(&[ACK, NAK]), [0u8; 0]);
     assert_eq!(rig.last_event(), Some(LinkEvent::Finished(second, Delivery::Acknowledged)));
 }
 
@@ -147,7 +147,7 @@ fn l4_the_time_out_runs_from_the_end_of_the_frame() {
     let mut rig = Rig::new(|settings| settings.byte_time = SECOND / 30);
     rig.link.send(frame(&"x".repeat(1024 - 26)), Role::Reply);
     assert_eq!(rig.written().len(), 1024);
-    assert_eq!(rig.wait(36 * SECOND), []);
+    assert_eq!(rig.wait(36 * SECOND), [0u8; 0]);
     assert_eq!(rig.wait(SECOND).len(), 1024);
 }
 
@@ -156,14 +156,14 @@ fn l5_after_silence_only_a_reply_is_sent_again() {
     let mut rig = Rig::new(|_| {});
     let request = rig.link.send(frame("a"), Role::Request);
     rig.written();
-    assert_eq!(rig.wait(2 * SECOND), []);
+    assert_eq!(rig.wait(2 * SECOND), [0u8; 0]);
     assert_eq!(rig.last_event(), Some(LinkEvent::Finished(request, Delivery::Unacknowledged)));
 
     let reply = rig.link.send(frame("b"), Role::Reply);
     rig.written();
     assert_eq!(rig.wait(2 * SECOND), wire("b"));
     assert_eq!(rig.hear(&[NAK]), wire("b"));
-    assert_eq!(rig.hear(&[NAK]), []);
+    assert_eq!(rig.hear(&[NAK]), [0u8; 0]);
     assert_eq!(rig.last_event(), Some(LinkEvent::Finished(reply, Delivery::Unacknowledged)));
 }
 
@@ -177,5 +177,5 @@ fn frames_for_a_slow_peer_wait_where_they_can_be_withdrawn() {
     assert!(rig.link.is_writing(first) && !rig.link.is_writing(second));
     rig.link.withdraw(second);
     rig.link.handle_written(rig.now);
-    assert_eq!(rig.written(), []);
+    assert_eq!(rig.written(), [0u8; 0]);
 }

@@ -85,7 +85,8 @@ impl Console {
         true
     }
 
-    fn send(&mut self, key: Key, workstation: &mut Workstation) {
+    /// Presses one of the workstation's own keys.
+    pub fn send(&mut self, key: Key, workstation: &mut Workstation) {
         (self.overlay, self.scroll) = (None, 0);
         workstation.till.screen.message = None;
         workstation.press(key);
