@@ -9,6 +9,7 @@ mod format;
 mod import;
 pub mod live;
 mod records;
+pub mod sniff;
 mod writer;
 
 pub use chunk::{Chunk, Line, is_undated};

@@ -13,6 +13,7 @@ mod run;
 mod send;
 mod signals;
 mod simulate;
+mod sniff;
 mod template;
 mod workstation;
 
@@ -47,6 +48,7 @@ enum Command {
     Run(run::Args),
     Send(send::Args),
     Simulate(simulate::Args),
+    Sniff(sniff::Args),
     Template(template::Args),
 }
 
@@ -60,6 +62,7 @@ pub fn run() -> ExitCode {
         Command::Run(args) => run::run(args),
         Command::Send(args) => send::run(args),
         Command::Simulate(args) => simulate::run(args),
+        Command::Sniff(args) => sniff::run(args),
         Command::Template(args) => template::run(args),
     };
     match result {

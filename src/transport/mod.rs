@@ -17,7 +17,7 @@ mod socket;
 mod stream;
 mod sys;
 
-pub use endpoint::{Address, Endpoint, LineFormat};
+pub use endpoint::{Address, Endpoint, Flow, LineFormat};
 pub use peer::Peer;
 pub use runner::{Connection, ConnectionId, Direction, Handle, Machine, Output, Runner, Tap};
 pub use session::{AskError, Sent, Session, SessionEvent};

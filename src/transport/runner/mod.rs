@@ -5,6 +5,7 @@
 //! hand-off between threads. Only a peer too slow for that gets a writer thread, and one more
 //! thread sleeps until the machine's next time-out.
 
+mod dial;
 mod listener;
 mod machine;
 mod shared;
