@@ -8,6 +8,7 @@
 mod bridge;
 mod capture;
 mod cli;
+mod demo;
 mod hsl;
 mod isl;
 mod lang;

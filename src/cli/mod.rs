@@ -3,8 +3,10 @@
 //! A command returns `Ok` with the [`Status`] of a run that took place, and `Err` for wrong
 //! usage or unusable input, which is printed and becomes exit status 2.
 
+mod bridge;
 mod check;
 mod decode;
+mod demo;
 mod display;
 mod hotel;
 mod logging;
@@ -43,8 +45,10 @@ struct Cli {
 #[derive(Subcommand)]
 #[allow(clippy::large_enum_variant, reason = "there is one, for a moment")]
 enum Command {
+    Bridge(bridge::Args),
     Check(check::Args),
     Decode(decode::Args),
+    Demo(demo::Args),
     Run(run::Args),
     Send(send::Args),
     Simulate(simulate::Args),
@@ -57,6 +61,8 @@ pub fn run() -> ExitCode {
     let cli = Cli::parse();
     cli.logging.start();
     let result = match cli.command {
+        Command::Bridge(args) => bridge::run(args),
+        Command::Demo(args) => demo::run(args),
         Command::Check(args) => check::run(args),
         Command::Decode(args) => decode::run(args),
         Command::Run(args) => run::run(args),
@@ -65,6 +71,7 @@ pub fn run() -> ExitCode {
         Command::Sniff(args) => sniff::run(args),
         Command::Template(args) => template::run(args),
     };
+    log::logger().flush();
     match result {
         Ok(Status::Done) => ExitCode::SUCCESS,
         Ok(Status::Fault) => ExitCode::from(1),

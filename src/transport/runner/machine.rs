@@ -38,6 +38,10 @@ pub trait Machine: Send + 'static {
     /// All bytes given for the connection have been written, or discarded.
     fn handle_written(&mut self, connection: ConnectionId, now: Instant);
 
+    /// The connection has ended, and the peer got only its first `delivered` bytes. Where the
+    /// system can tell that, this comes before [`Machine::handle_close`].
+    fn handle_loss(&mut self, _connection: ConnectionId, _delivered: u64) {}
+
     fn handle_close(&mut self, connection: ConnectionId, now: Instant);
 
     /// May come early.

@@ -39,12 +39,23 @@ impl<M: Machine> Runner<M> {
         endpoints: &[Endpoint],
         tap: Option<Arc<dyn Tap>>,
     ) -> anyhow::Result<Self> {
+        Self::start_with(machine, endpoints, tap, |_| Ok(()))
+    }
+
+    /// As [`Runner::start`], calling `prepare` before any endpoint is opened.
+    pub fn start_with(
+        machine: M,
+        endpoints: &[Endpoint],
+        tap: Option<Arc<dyn Tap>>,
+        prepare: impl FnOnce(&Handle<M>) -> std::io::Result<()>,
+    ) -> anyhow::Result<Self> {
         let opener = |endpoint: &Endpoint| {
             Opener::new(endpoint.clone()).map_err(|error| anyhow::anyhow!("{endpoint}: {error}"))
         };
         let openers = endpoints.iter().map(opener).collect::<anyhow::Result<Vec<_>>>()?;
         let shared = Arc::new(Shared::new(machine, endpoints.len(), tap));
         let runner = Self { handle: Handle(Arc::clone(&shared)) };
+        prepare(&runner)?;
         shared.spawn("timer", |shared| shared.keep_time())?;
         for (index, opener) in openers.into_iter().enumerate() {
             shared.spawn("endpoint", move |shared| supervisor::run(shared, index, opener))?;

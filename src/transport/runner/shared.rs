@@ -54,6 +54,8 @@ struct Wire {
     pending: Vec<u8>,
     /// Bytes that it has taken, or that were discarded.
     written: u64,
+    /// Of those, how many the peer had not acknowledged when the stream ended.
+    lost: u64,
     has_writer: bool,
     /// Why we ended it.
     ended: Option<String>,
@@ -110,6 +112,7 @@ impl<M: Machine> Shared<M> {
             stream: Arc::clone(&stream),
             pending: Vec::new(),
             written: 0,
+            lost: 0,
             has_writer: false,
             ended: None,
         };
@@ -125,9 +128,15 @@ impl<M: Machine> Shared<M> {
         opened();
 
         let result = self.read_all(&connection, &*stream);
-        stream.shutdown();
         let mut inner = self.inner.lock();
-        let ended = inner.wires.remove(&id).and_then(|wire| wire.ended);
+        let mut ended = None;
+        if let Some(mut wire) = inner.wires.remove(&id) {
+            ended = wire.ended.clone();
+            wire.end(String::new());
+            if wire.lost > 0 {
+                inner.machine.handle_loss(id, wire.written.saturating_sub(wire.lost));
+            }
+        }
         self.tap(&connection, Direction::Received, &[]);
         self.tap(&connection, Direction::Sent, &[]);
         inner.machine.handle_close(id, Instant::now());
@@ -275,7 +284,9 @@ impl<M: Machine> Shared<M> {
         let mut inner = self.inner.lock();
         while !inner.stopping {
             let now = Instant::now();
-            inner.alarm = inner.machine.poll_timeout();
+            // An alarm that is no longer needed is kept, or each request would wake this thread.
+            let set = inner.alarm.filter(|alarm| *alarm > now);
+            inner.alarm = inner.machine.poll_timeout().into_iter().chain(set).min();
             match inner.alarm {
                 Some(due) if due <= now => {
                     inner.machine.handle_timeout(now);
@@ -333,7 +344,11 @@ impl<M: Machine> Shared<M> {
 impl Wire {
     /// Its reader then finds the end of the stream, and tells the machine.
     fn end(&mut self, reason: String) {
-        self.ended.get_or_insert(reason);
+        if self.ended.is_none() {
+            // Before the shutdown, whose FIN would count as a byte.
+            self.lost = self.stream.unsent().unwrap_or(0) as u64;
+            self.ended = Some(reason);
+        }
         self.stream.shutdown();
     }
 }
