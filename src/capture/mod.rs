@@ -9,10 +9,12 @@ mod format;
 mod import;
 pub mod live;
 mod records;
+mod redact;
 pub mod sniff;
 mod writer;
 
 pub use chunk::{Chunk, Line, is_undated};
-pub use import::Traffic;
-pub use records::{Content, Exchange, Neighbour, Protocol, Record, Records, Step};
+pub use import::{Hints, Traffic};
+pub use records::{Content, Exchange, Neighbour, Protocol, Record, Records, Step, is_frame_start};
+pub use redact::redacted;
 pub use writer::{Writer, create_private};

@@ -137,7 +137,7 @@ fn invalid(error: PcapNgWriteError) -> io::Error {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::capture::Traffic;
+    use crate::capture::{Hints, Traffic};
 
     fn saved(chunks: &[Chunk]) -> Vec<u8> {
         let mut file = Vec::new();
@@ -147,7 +147,8 @@ mod tests {
     }
 
     fn read(file: &[u8]) -> anyhow::Result<Vec<Chunk>> {
-        Traffic::from_reader("a.pcapng", io::Cursor::new(file.to_vec()))?.collect()
+        Traffic::from_reader("a.pcapng", io::Cursor::new(file.to_vec()), Hints::default())?
+            .collect()
     }
 
     fn request(stream: u32) -> Chunk {

@@ -1,34 +1,58 @@
 //! `pmsbridge decode`.
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use super::{Status, display};
-use crate::capture::Traffic;
-use crate::text::CodePage;
+use super::{Status, display, signals};
+use crate::view::{Printer, Transcript};
 
 /// Print a capture, or another tool's dump
+///
+/// The kind of file is recognised by its content: pmsbridge's captures; pcap and pcapng from
+/// tcpdump and Wireshark; raw bytes; plain hex; xxd, hexdump and od; socat -x; ser2net traces;
+/// jpnevulator; strace -xx; and logs that write control bytes like <SOH> or [02].
 #[derive(clap::Args)]
 #[group(skip)]
-#[command(after_help = "Example:\n  pmsbridge decode shift.pcapng --errors --format hex")]
+#[command(after_help = "Examples:
+  pmsbridge decode shift.pcapng --errors --format hex
+  pmsbridge decode socat.log --redact --write for-vendor.pcapng")]
 pub struct Args {
     /// The capture or dump; - is standard input
     file: PathBuf,
-    /// The code page of the text in the frames
-    #[arg(long, value_name = "NAME", default_value_t)]
-    encoding: CodePage,
+    /// Save it as a new pcapng capture; traffic is then shown only with --format
+    #[arg(long, value_name = "FILE")]
+    write: Option<PathBuf>,
+    /// Replace names, card numbers and free text; lengths stay and checksums are mended
+    #[arg(long)]
+    redact: bool,
     #[command(flatten)]
     display: display::Args,
     #[command(flatten)]
     filters: display::Filters,
+    #[command(flatten)]
+    reading: display::Reading,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    let mut printer = args.display.filtered_printer(args.encoding, &args.filters);
-    for chunk in Traffic::open(&args.file)? {
-        printer.show(&chunk?)?;
+    let prints = args.write.is_none() || args.display.format.is_some();
+    let printer = match prints {
+        true => args.display.filtered_printer(args.reading.encoding, &args.filters),
+        false => Printer::silent(),
+    };
+    let stop = signals::stop_requests()?;
+    let mut transcript = Transcript::new(printer, args.redact);
+    if let Some(path) = &args.write {
+        transcript.save_to(path, args.filters.filter())?;
     }
-    printer.finish()?;
-    anyhow::ensure!(printer.summary().frames > 0, "{} holds no frames", args.file.display());
-    display::log_summary(printer.summary());
+    let hints = args.reading.hints(!prints || !io::stdout().is_terminal());
+    let summary = transcript.read(&args.file, hints, &stop)?;
+    display::log_summary(&summary);
+    match &args.write {
+        Some(path) => log::info!("saved as {}", path.display()),
+        None if summary.shown == 0 && summary.frames > 0 => {
+            log::info!("nothing passed the filters")
+        }
+        None => {}
+    }
     Ok(Status::Done)
 }

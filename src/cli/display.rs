@@ -1,5 +1,6 @@
 //! The arguments of every command that shows traffic.
 
+use crate::capture::Hints;
 use crate::protocol::Party;
 use crate::text::CodePage;
 use crate::view::{Filter, Format, Options, Printer, Summary};
@@ -56,7 +57,7 @@ pub struct Filters {
 }
 
 impl Filters {
-    fn filter(&self) -> Filter {
+    pub fn filter(&self) -> Filter {
         Filter {
             workstations: self.workstation.clone(),
             messages: self.message.clone(),
@@ -64,6 +65,28 @@ impl Filters {
             side: self.side,
             errors_only: self.errors,
         }
+    }
+}
+
+/// For commands that read a capture or a dump.
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Reading {
+    /// The code page of the text in the frames
+    #[arg(long, value_name = "NAME", default_value_t, help_heading = "Reading")]
+    pub encoding: CodePage,
+    /// In a network capture, read only the connections to this port of the PMS
+    #[arg(long, value_name = "NUMBER", help_heading = "Reading")]
+    port: Option<u16>,
+    /// Exchange POS and PMS, for a dump that comes out the wrong way round
+    #[arg(long, help_heading = "Reading")]
+    swap: bool,
+}
+
+impl Reading {
+    /// `progress` asks for a bar on a long file; it should not share a terminal with output.
+    pub fn hints(&self, progress: bool) -> Hints {
+        Hints { encoding: self.encoding, port: self.port, swap: self.swap, progress }
     }
 }
 

@@ -26,6 +26,11 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(shown)
 }
 
+/// The control byte called `name`, in any case.
+pub fn control_named(name: &[u8]) -> Option<u8> {
+    (0..).zip(CONTROL_NAMES).find(|(_, it)| name.eq_ignore_ascii_case(it.as_bytes())).map(|it| it.0)
+}
+
 /// Control characters, line separators, and the marks that reorder a line.
 fn acts_on_terminal(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')

@@ -4,7 +4,7 @@ use crate::capture::{Content, Record};
 use crate::protocol::{Format, Party};
 
 /// A record is shown if it passes every part that is set.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Filter {
     pub workstations: Vec<u32>,
     /// Names of messages, in any case. A request's name also selects its reply.

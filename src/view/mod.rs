@@ -12,10 +12,12 @@ mod out;
 mod printer;
 mod summary;
 mod text;
+mod transcript;
 
 pub use filter::Filter;
 pub use printer::Printer;
 pub use summary::Summary;
+pub use transcript::Transcript;
 
 use crate::text::CodePage;
 

@@ -16,7 +16,7 @@ use crate::capture::{Chunk, Line, Record, Records};
 /// Output is handed on in pieces of about this size, which a pipe takes in one go.
 const PIECE: usize = 60 << 10;
 /// A line that is silent for this long has said what it had to.
-const QUIET: Duration = Duration::from_millis(100);
+pub(super) const QUIET: Duration = Duration::from_millis(100);
 /// A frame that stops for this long will not be finished.
 const STALLED: Duration = Duration::from_secs(5);
 
@@ -37,6 +37,7 @@ struct Page {
     clock: Clock,
     masker: Masker,
     summary: Summary,
+    silent: bool,
 }
 
 impl Printer {
@@ -61,6 +62,7 @@ impl Printer {
             clock: Clock::default(),
             masker: Masker::default(),
             summary: Summary::default(),
+            silent: false,
         };
         Self { records: Records::default(), page }
     }
@@ -94,8 +96,7 @@ impl Printer {
             let wait = match next {
                 Ok(chunk) => self.queue(&chunk).map(|()| QUIET)?,
                 Err(RecvTimeoutError::Timeout) if patience == Some(QUIET) => {
-                    self.records.settle(|record| self.page.add(record));
-                    STALLED
+                    self.settle().map(|()| STALLED)?
                 }
                 Err(RecvTimeoutError::Timeout) => self.finish().map(|()| STALLED)?,
                 Err(RecvTimeoutError::Disconnected) => return self.finish(),
@@ -107,10 +108,23 @@ impl Printer {
         }
     }
 
+    /// Prints what was only waiting to see whether more would follow.
+    pub fn settle(&mut self) -> io::Result<()> {
+        self.records.settle(|record| self.page.add(record));
+        self.flush()
+    }
+
     /// Prints everything that is still held, unfinished frames as junk.
     pub fn finish(&mut self) -> io::Result<()> {
         self.records.finish(|record| self.page.add(record));
         self.flush()
+    }
+
+    /// Only keeps the summary.
+    pub fn silent() -> Self {
+        let mut printer = Self::new(Options::default(), io::sink());
+        printer.page.silent = true;
+        printer
     }
 
     pub fn summary(&self) -> &Summary {
@@ -121,7 +135,7 @@ impl Printer {
 impl Page {
     fn add(&mut self, record: &Record) {
         self.summary.count(record);
-        if !self.options.filter.passes(record) {
+        if self.silent || !self.options.filter.passes(record) {
             return;
         }
         self.summary.shown += 1;

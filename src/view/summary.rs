@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::capture::{Content, Protocol, Record, Step};
+use crate::capture::{Content, Protocol, Record, Step, is_frame_start};
 use crate::protocol::{Checksum, Control, Parity, Party};
 
 /// Counts every record, whatever the filter shows.
@@ -13,6 +13,7 @@ pub struct Summary {
     pub frames: u64,
     pub controls: u64,
     pub junk_bytes: u64,
+    broken_frames: u64,
     /// The records that passed the filter.
     pub shown: u64,
     bad_checksums: u64,
@@ -29,6 +30,20 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// Why what was seen cannot be called traffic, if it cannot. Noise holds control bytes too.
+    pub fn lack_of_traffic(&self) -> Option<String> {
+        match self.junk_bytes {
+            _ if self.frames + self.broken_frames > 0 => None,
+            0 if self.controls > 0 => None,
+            0 => Some("it holds no traffic; check what was recorded, and on which port".into()),
+            junk => Some(format!(
+                "it holds no frames, only {} of junk; if they came from a serial line, check \
+                 its baud rate",
+                counted(junk, "byte")
+            )),
+        }
+    }
+
     pub(super) fn count(&mut self, record: &Record) {
         let kind = match &record.content {
             Content::Frame(frame, _) => (None, frame.parity, frame.source.width().digits()),
@@ -37,7 +52,10 @@ impl Summary {
                 self.controls += 1;
                 return self.naks += u64::from(*control == Control::Nak);
             }
-            Content::Junk(_) => return self.junk_bytes += record.wire.len() as u64,
+            Content::Junk(_) => {
+                self.broken_frames += u64::from(is_frame_start(record.wire));
+                return self.junk_bytes += record.wire.len() as u64;
+            }
         };
         self.frames += 1;
         if let Some((checksum, parity_errors)) = record.integrity() {

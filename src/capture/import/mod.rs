@@ -1,20 +1,31 @@
 //! Reads captures and other tools' dumps as chunks, recognising each kind by its content.
 //!
 //! An importer has a file of its own. It reads a little at a time, so that memory does not grow
-//! with the input and a pipe is shown as it flows.
+//! with the input and a pipe is shown as it flows. To add a text format, see `text/mod.rs`.
 
+mod gate;
+mod network;
 mod packets;
 mod raw;
+mod recognise;
+mod tcp;
+mod text;
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Chunk;
 use crate::lang::ReadError;
+use crate::protocol::Party;
+use crate::text::CodePage;
+
+/// A shorter file is read before a progress bar could be seen.
+const LONG_FILE: u64 = 16 << 20;
 
 type Input = Box<dyn Read + Send>;
 
@@ -23,39 +34,76 @@ trait Importer: Send {
     fn advance(&mut self, out: &mut VecDeque<Chunk>) -> Result<bool>;
 }
 
+/// What the user can say about a file that the file does not.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Hints {
+    /// The wire's code page, for logs that hold its text as Unicode.
+    pub encoding: CodePage,
+    /// In a network capture, the PMS's port. Other connections are left out.
+    pub port: Option<u16>,
+    /// Whether POS and PMS come out the wrong way round.
+    pub swap: bool,
+    /// Whether a long file gets a progress bar, if standard error is a terminal.
+    pub progress: bool,
+}
+
 /// The chunks of a capture or a dump, in the order of the file.
 pub struct Traffic {
     name: String,
     importer: Option<Box<dyn Importer>>,
     ready: VecDeque<Chunk>,
+    error: Option<anyhow::Error>,
+    swap: bool,
 }
 
 impl Traffic {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_with(path, Hints::default())
+    }
+
+    pub fn open_with(path: &Path, hints: Hints) -> Result<Self> {
+        let name = Self::name_of(path);
         if path == Path::new("-") {
-            return Self::from_reader("standard input", io::stdin());
+            return Self::from_reader(&name, io::stdin(), hints);
         }
-        let name = path.display().to_string();
-        match File::open(path) {
-            Ok(file) => Self::from_reader(&name, file),
-            Err(cause) => Err(ReadError::Io { name, cause }.into()),
+        let file = File::open(path).map_err(|cause| ReadError::Io { name: name.clone(), cause })?;
+        match file.metadata().map_or(0, |about| about.len()) {
+            size @ LONG_FILE.. if hints.progress => {
+                let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes} {eta}")?;
+                let bar = ProgressBar::new(size).with_style(style);
+                let bar = bar.with_finish(ProgressFinish::AndClear);
+                Self::from_reader(&name, bar.wrap_read(file), hints)
+            }
+            _ => Self::from_reader(&name, file, hints),
         }
     }
 
+    /// What messages call `path`.
+    pub fn name_of(path: &Path) -> String {
+        if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+    }
+
     /// `name` is for the errors.
-    pub fn from_reader(name: &str, mut reader: impl Read + Send + 'static) -> Result<Self> {
-        let mut start = Vec::new();
-        if let Err(cause) = reader.by_ref().take(4).read_to_end(&mut start) {
-            return Err(ReadError::Io { name: name.into(), cause }.into());
-        }
-        let input = Box::new(Cursor::new(start.clone()).chain(reader));
-        let importer: Box<dyn Importer> = if packets::recognises(&start) {
-            Box::new(packets::Packets::new(&start, input).with_context(|| name.to_owned())?)
-        } else {
-            Box::new(raw::Raw(input))
+    pub fn from_reader(
+        name: &str,
+        reader: impl Read + Send + 'static,
+        hints: Hints,
+    ) -> Result<Self> {
+        let importer = match recognise::importer(Box::new(reader), hints) {
+            Ok(importer) => Some(importer),
+            Err(error) => match error.downcast() {
+                Ok(cause) => return Err(ReadError::Io { name: name.into(), cause }.into()),
+                Err(error) => return Err(error).context(name.to_owned()),
+            },
         };
-        Ok(Self { name: name.into(), importer: Some(importer), ready: VecDeque::new() })
+        Ok(Self {
+            name: name.into(),
+            importer,
+            ready: VecDeque::new(),
+            error: None,
+            swap: hints.swap,
+        })
     }
 }
 
@@ -63,16 +111,22 @@ impl Iterator for Traffic {
     type Item = Result<Chunk>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        while self.ready.is_empty() {
-            match self.importer.as_mut()?.advance(&mut self.ready) {
-                Ok(true) => {}
-                Ok(false) => self.importer = None,
-                Err(error) => {
-                    self.importer = None;
-                    return Some(Err(error.context(self.name.clone())));
-                }
+        while self.ready.is_empty()
+            && let Some(importer) = &mut self.importer
+        {
+            let outcome = importer.advance(&mut self.ready);
+            if !matches!(outcome, Ok(true)) {
+                self.importer = None;
+                self.error = outcome.err().map(|error| error.context(self.name.clone()));
             }
         }
-        self.ready.pop_front().map(Ok)
+        let Some(mut chunk) = self.ready.pop_front() else { return self.error.take().map(Err) };
+        if self.swap {
+            chunk.from = chunk.from.map(Party::other);
+        }
+        Some(Ok(chunk))
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -17,7 +17,8 @@ use pcap_file::pcapng::blocks::opt_common::CommonOption;
 use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeaderOption};
 use pcap_file::pcapng::{Block, PcapNgReader};
 
-use super::{Importer, Input};
+use super::tcp::Connections;
+use super::{Hints, Importer, Input, network};
 use crate::capture::format::{self, Description};
 use crate::capture::{Chunk, Line};
 
@@ -25,6 +26,7 @@ const PCAPNG: [u8; 4] = [0x0A, 0x0D, 0x0D, 0x0A];
 const PCAP: [u32; 2] = [0xA1B2_C3D4, 0xA1B2_3C4D];
 /// Four times the largest packet that tcpdump writes.
 const LARGEST_BLOCK: usize = 1 << 20;
+const MOST_INTERFACES: usize = 16_384;
 
 pub fn recognises(start: &[u8]) -> bool {
     start.first_chunk().is_some_and(|&magic| {
@@ -45,17 +47,26 @@ enum File {
 }
 
 /// Turns the packets of each interface into chunks.
-#[derive(Default)]
 struct Links {
     /// Each interface's link type, and what its chunks have in common.
     interfaces: Vec<(DataLink, Chunk)>,
     packets: u64,
+    tcp: Connections,
+    /// A link type that cannot be read. It is an error only if there is no other.
+    unreadable: Option<DataLink>,
+    readable: bool,
 }
 
 impl Packets {
-    pub fn new(start: &[u8], input: Input) -> Result<Self> {
+    pub fn new(start: &[u8], input: Input, hints: Hints) -> Result<Self> {
         let unreadable = || anyhow!("the capture's header is cut off or damaged; copy it again");
-        let mut links = Links::default();
+        let mut links = Links {
+            interfaces: Vec::new(),
+            packets: 0,
+            tcp: Connections::new(hints.port),
+            unreadable: None,
+            readable: false,
+        };
         let file = if start.starts_with(&PCAPNG) {
             let file =
                 PcapNgReader::with_capacity(input, LARGEST_BLOCK).map_err(|_| unreadable())?;
@@ -81,7 +92,7 @@ impl Packets {
                     None => return Ok(false),
                     Some(Ok(packet)) => {
                         let time = Duration::from_secs(packet.ts_sec.into());
-                        links.packet(0, time + unit * packet.ts_frac, &packet.data, out);
+                        links.packet(0, time + unit * packet.ts_frac, &packet.data, out)?;
                     }
                     Some(Err(PcapReadError::Io(e))) if e.kind() != ErrorKind::UnexpectedEof => {
                         return Err(e.into());
@@ -104,7 +115,16 @@ impl Packets {
 
 impl Importer for Packets {
     fn advance(&mut self, out: &mut VecDeque<Chunk>) -> Result<bool> {
-        self.next_packet(out)
+        if self.next_packet(out)? {
+            return Ok(true);
+        }
+        if let Some(link) = self.links.unreadable.filter(|_| !self.links.readable) {
+            bail!(
+                "its link type is {link:?}, which is not supported; capture on an Ethernet or \
+                 loopback interface, or with `tcpdump -i any`"
+            );
+        }
+        self.links.tcp.finish(out).map(|()| false)
     }
 }
 
@@ -115,11 +135,14 @@ impl Links {
                 check_version(section)?;
                 self.interfaces.clear();
             }
+            Block::InterfaceDescription(_) if self.interfaces.len() == MOST_INTERFACES => {
+                bail!("a section has over {MOST_INTERFACES} interfaces; the capture is damaged");
+            }
             Block::InterfaceDescription(interface) => self.add_interface(interface),
             Block::EnhancedPacket(packet) => {
-                self.packet(packet.interface_id, packet.timestamp, &packet.data, out);
+                self.packet(packet.interface_id, packet.timestamp, &packet.data, out)?;
             }
-            Block::SimplePacket(packet) => self.packet(0, Duration::ZERO, &packet.data, out),
+            Block::SimplePacket(packet) => self.packet(0, Duration::ZERO, &packet.data, out)?,
             _ => {}
         }
         Ok(())
@@ -145,15 +168,30 @@ impl Links {
         self.interfaces.push((interface.linktype, common));
     }
 
-    fn packet(&mut self, interface: u32, time: Duration, data: &[u8], out: &mut VecDeque<Chunk>) {
+    fn packet(
+        &mut self,
+        interface: u32,
+        time: Duration,
+        data: &[u8],
+        out: &mut VecDeque<Chunk>,
+    ) -> Result<()> {
         self.packets += 1;
-        let Some((link, common)) = self.interfaces.get(interface as usize) else { return };
+        let Some((link, common)) = self.interfaces.get(interface as usize) else { return Ok(()) };
         let time = Timestamp::UNIX_EPOCH.checked_add(time).ok().filter(|_| !time.is_zero());
-        if *link == DataLink::RTAC_SERIAL
-            && let Some((from, bytes)) = format::split_packet(data)
-        {
-            out.push_back(Chunk { time, from, ..common.with_bytes(bytes.to_vec()) });
+        if *link == DataLink::RTAC_SERIAL {
+            if let Some((from, bytes)) = format::split_packet(data) {
+                out.push_back(Chunk { time, from, ..common.with_bytes(bytes.to_vec()) });
+            }
+        } else if let Some(layer) = network::Layer::of(*link) {
+            if let Some(segment) = layer.segment(data) {
+                self.tcp.add(time, &segment, out)?;
+            }
+        } else {
+            self.unreadable = Some(*link);
+            return Ok(());
         }
+        self.readable = true;
+        Ok(())
     }
 
     /// A capture whose writer was killed is still worth reading, so this is no error.

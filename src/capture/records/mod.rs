@@ -14,7 +14,7 @@ use jiff::Timestamp;
 use rustc_hash::FxHashMap;
 
 use super::{Chunk, Line};
-use crate::protocol::{Checksum, Control, JunkCause, Message, Party, Received};
+use crate::protocol::{Checksum, Control, IdWidth, JunkCause, Message, Party, Received, SOH, STX};
 use lane::{Lane, Piece};
 pub use neighbour::{Neighbour, Protocol};
 use pairing::Pairing;
@@ -73,6 +73,16 @@ impl Record<'_> {
     pub fn reply_time(&self) -> Option<Duration> {
         self.exchange?.elapsed
     }
+}
+
+/// Whether `bytes` begin as a MICROS frame does, with SOH, an ID and STX.
+pub fn is_frame_start(bytes: &[u8]) -> bool {
+    let plain = |at: usize| bytes.get(at).map(|byte| byte & 0x7f);
+    plain(0) == Some(SOH)
+        && [IdWidth::Two, IdWidth::Nine].into_iter().any(|width| {
+            (1..=width.digits()).all(|at| matches!(plain(at), Some(b'0'..=b'9' | b' ')))
+                && plain(width.digits() + 17) == Some(STX)
+        })
 }
 
 type LaneKey = (Option<Party>, u32, Option<Party>);
