@@ -21,6 +21,9 @@ pub trait Codec: Send {
 
     /// What the handshake still waits for, as the error to give if it never comes.
     fn awaited(&self) -> Option<&'static str>;
+
+    /// Appends the protocol's farewell, if it has one.
+    fn close(&mut self, _wire: &mut Vec<u8>) {}
 }
 
 pub struct Layered<C> {
@@ -34,12 +37,15 @@ struct State<C> {
     wire: Vec<u8>,
     /// How many of the caller's bytes are in `wire`, and not yet reported as written.
     taken: usize,
+    /// What ended the stream. The payload that came before it is read first.
+    failure: Option<io::Error>,
 }
 
 impl<C: Codec> Layered<C> {
     /// Carries out the handshake.
     pub fn open(socket: Socket, codec: C) -> io::Result<Self> {
-        let mut state = State { codec, plain: Vec::new(), wire: Vec::new(), taken: 0 };
+        let (plain, wire) = Default::default();
+        let mut state = State { codec, plain, wire, taken: 0, failure: None };
         state.codec.encode(&[], &mut state.wire)?;
         state.flush(&socket)?;
         let deadline = Instant::now() + HANDSHAKE_TIMEOUT;
@@ -54,6 +60,16 @@ impl<C: Codec> Layered<C> {
         }
         Ok(Self { socket, state: Mutex::new(state) })
     }
+
+    /// Waits up to `timeout` for the peer to send something, and fails if that is a refusal.
+    pub fn await_word(&self, timeout: Duration) -> io::Result<()> {
+        if !self.socket.wait_readable(timeout)? {
+            return Ok(());
+        }
+        let mut buffer = [0; 4096];
+        let count = self.socket.read(&mut buffer)?;
+        self.state.lock().receive(&buffer[..count], &self.socket)
+    }
 }
 
 impl<C: Codec> State<C> {
@@ -64,7 +80,11 @@ impl<C: Codec> State<C> {
         if self.wire.len() > MAX_PENDING {
             return Err(io::Error::other("the peer does not read"));
         }
-        decoded.and(flushed)
+        match decoded.and(flushed) {
+            Err(error) if !self.plain.is_empty() => self.failure = Some(error),
+            result => result?,
+        }
+        Ok(())
     }
 
     fn flush(&mut self, socket: &Socket) -> io::Result<()> {
@@ -85,6 +105,9 @@ impl<C: Codec> Stream for Layered<C> {
                 buffer[..count].copy_from_slice(&state.plain[..count]);
                 state.plain.drain(..count);
                 return Ok(count);
+            }
+            if let Some(failure) = state.failure.take() {
+                return Err(failure);
             }
             drop(state);
             match self.socket.read(buffer)? {
@@ -117,6 +140,12 @@ impl<C: Codec> Stream for Layered<C> {
     }
 
     fn shutdown(&self) {
+        let state = &mut *self.state.lock();
+        // Behind bytes that are stuck, a farewell would only push them out late.
+        if state.wire.is_empty() {
+            state.codec.close(&mut state.wire);
+            let _ = state.flush(&self.socket);
+        }
         self.socket.shutdown();
     }
 }

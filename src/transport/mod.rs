@@ -11,13 +11,16 @@ mod peer;
 mod port;
 #[cfg(unix)]
 mod pty;
+mod rfc2217;
 mod runner;
 mod session;
 mod socket;
 mod stream;
 mod sys;
+mod tls;
 
 pub use endpoint::{Address, Endpoint, Flow, LineFormat};
 pub use peer::Peer;
+pub use port::{PortInfo, list_ports};
 pub use runner::{Connection, ConnectionId, Direction, Handle, Machine, Output, Runner, Tap};
 pub use session::{AskError, Sent, Session, SessionEvent};

@@ -4,38 +4,56 @@ use std::net::TcpStream;
 use std::sync::Arc;
 
 use super::endpoint::{Address, Endpoint};
-use super::port::Port;
+use super::layer::Layered;
+use super::port::{self, Port};
+use super::rfc2217::Telnet;
 use super::socket::Socket;
 use super::stream::{Stream, cause};
+use super::tls::Tls;
 
 /// An endpoint, with the files that it names already read.
 pub struct Opener {
     pub endpoint: Endpoint,
+    tls: Option<Tls>,
 }
 
 impl Opener {
     pub fn new(endpoint: Endpoint) -> Result<Self, String> {
-        let later =
-            matches!(endpoint.address, Address::Usb(_) | Address::Tls(_) | Address::Rfc2217(_));
-        if later || endpoint.tls.cert.is_some() {
-            return Err("usb:, rfc2217:// and TLS are not supported".into());
-        }
-        Ok(Self { endpoint })
+        Ok(Self { tls: Tls::new(&endpoint)?, endpoint })
     }
 
     /// Opens any endpoint but a listener. The error names the cause and the mend.
     pub fn open(&self) -> Result<Arc<dyn Stream>, String> {
-        Ok(match &self.endpoint.address {
-            Address::Port(path) => Arc::new(Port::open(path, &self.endpoint)?),
+        let endpoint = &self.endpoint;
+        Ok(match &endpoint.address {
+            Address::Port(path) => Arc::new(Port::open(path, endpoint)?),
+            Address::Usb(id) => {
+                let path = port::find(id)?;
+                let port = Port::open(&path, endpoint)
+                    .map_err(|error| format!("{}: {error}", path.display()))?;
+                log::info!("{endpoint}: the adapter is {}", path.display());
+                Arc::new(port)
+            }
             #[cfg(unix)]
             Address::Pty(link) => Arc::new(super::pty::Pty::create(link)?),
-            Address::Tcp(host) => Arc::new(Socket::connect(host)?),
+            Address::Tcp(host) | Address::Tls(host) => self.wrap(Socket::connect(host)?)?,
+            Address::Rfc2217(host) => {
+                let port = Layered::open(Socket::connect(host)?, Telnet::new(endpoint));
+                Arc::new(port.map_err(|error| cause(&error))?)
+            }
             _ => return Err("this kind of endpoint cannot be opened here".into()),
         })
     }
 
     /// Makes a stream of a connection that a listener accepted.
     pub fn accept(&self, connection: TcpStream) -> Result<Arc<dyn Stream>, String> {
-        Ok(Arc::new(Socket::new(connection).map_err(|error| cause(&error))?))
+        self.wrap(Socket::new(connection).map_err(|error| cause(&error))?)
+    }
+
+    fn wrap(&self, socket: Socket) -> Result<Arc<dyn Stream>, String> {
+        Ok(match &self.tls {
+            Some(tls) => Arc::new(tls.secure(socket)?),
+            None => Arc::new(socket),
+        })
     }
 }

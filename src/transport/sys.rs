@@ -1,4 +1,4 @@
-//! Linux requests that no safe crate wraps. Other systems answer that they cannot tell.
+//! System requests that no safe crate wraps. A system without one answers that it cannot tell.
 
 #![allow(unsafe_code)]
 
@@ -44,4 +44,30 @@ pub fn unsent<T>(_: &T) -> Option<usize> {
 #[cfg(all(unix, not(target_os = "linux")))]
 pub fn set_low_latency<T>(_: &T) -> bool {
     false
+}
+
+#[cfg(windows)]
+pub use windows::{abort_reads, abort_writes};
+
+#[cfg(windows)]
+mod windows {
+    use std::os::windows::io::AsRawHandle;
+
+    use windows_sys::Win32::Devices::Communication::{
+        PURGE_RXABORT, PURGE_TXABORT, PURGE_TXCLEAR, PurgeComm,
+    };
+
+    /// Ends a port's waiting writes, and throws away what it has not sent.
+    pub fn abort_writes(port: &impl AsRawHandle) {
+        purge(port, PURGE_TXABORT | PURGE_TXCLEAR);
+    }
+
+    pub fn abort_reads(port: &impl AsRawHandle) {
+        purge(port, PURGE_RXABORT);
+    }
+
+    fn purge(port: &impl AsRawHandle, what: u32) {
+        // SAFETY: the handle is open, and the call touches none of our memory.
+        unsafe { PurgeComm(port.as_raw_handle(), what) };
+    }
 }

@@ -49,7 +49,7 @@ pub enum Flow {
     XonXoff,
 }
 
-/// The files of a TLS endpoint, all in PEM.
+/// The files of a TLS endpoint.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct TlsFiles {
     pub ca: Option<PathBuf>,

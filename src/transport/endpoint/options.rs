@@ -84,6 +84,7 @@ impl Options {
             "ping" if value.eq_ignore_ascii_case("off") => set(&mut self.ping, name, None),
             "ping" => set(&mut self.ping, name, Some(parse_timeout(value).map_err(in_option)?)),
             "allow" => network(value).map(|network| self.allow.push(network)),
+            "ca" | "cert" | "key" if value.is_empty() => Err(format!("{name}= needs a file")),
             "ca" => set(&mut self.tls.ca, name, value.into()),
             "cert" => set(&mut self.tls.cert, name, value.into()),
             "key" => set(&mut self.tls.key, name, value.into()),
@@ -138,6 +139,13 @@ impl Options {
             (
                 ninth_bit && !has_uart,
                 "8 bits with parity need a serial port; set that on the device server and write 8N1",
+            ),
+            (
+                self.flow == Some(Flow::XonXoff)
+                    && matches!(address, Address::Rfc2217(_))
+                    && self.format.is_none_or(|format| format.software != Some(Parity::None)),
+                "a device server cannot see XOFF behind a parity bit; with rfc2217://, \
+                 flow=xonxoff needs an 8-bit format such as 8N1",
             ),
             (!self.allow.is_empty() && !listens, "allow= is for listen:// only"),
             (

@@ -1,13 +1,12 @@
 //! Why a port cannot be opened, and what to do about it.
 
-#![cfg(unix)]
-
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use rustix::io::Errno;
 
+use super::holders::{Holders, names};
 use crate::transport::stream::cause;
 
 pub fn explain(path: &Path, error: Errno) -> String {
@@ -19,11 +18,11 @@ pub fn explain(path: &Path, error: Errno) -> String {
             "it is not a serial port; `pmsbridge ports` lists those, and pty:PATH makes one".into()
         }
         Errno::ACCESS | Errno::PERM => forbidden(path),
-        Errno::BUSY => match holders(path).as_slice() {
+        Errno::BUSY => match Holders::scan().of(path).as_slice() {
             [] => "the port is busy; stop the program that holds it, which is often ModemManager \
                    or brltty"
                 .into(),
-            holders => format!("the port is busy; stop {}, which holds it", holders.join(" and ")),
+            holders => format!("the port is busy; stop {}, which holds it", names(holders)),
         },
         other => cause(&other.into()),
     }
@@ -32,6 +31,11 @@ pub fn explain(path: &Path, error: Errno) -> String {
 fn forbidden(path: &Path) -> String {
     let open_to_group = |metadata: &fs::Metadata| metadata.mode() & 0o060 == 0o060;
     match fs::metadata(path).ok().filter(open_to_group) {
+        Some(metadata) if is_member(metadata.gid()) => {
+            "permission denied, although the port's group is ours; a sandbox forbids it, such as \
+             DeviceAllow= in a systemd unit"
+                .into()
+        }
         Some(metadata) => {
             let group = group_name(metadata.gid());
             format!(
@@ -45,23 +49,15 @@ fn forbidden(path: &Path) -> String {
     }
 }
 
-fn group_name(id: u32) -> String {
+fn is_member(group: u32) -> bool {
+    let mut groups = rustix::process::getgroups().unwrap_or_default();
+    groups.push(rustix::process::getegid());
+    groups.iter().any(|ours| ours.as_raw() == group)
+}
+
+pub fn group_name(id: u32) -> String {
     let id = id.to_string();
     let groups = fs::read_to_string("/etc/group").unwrap_or_default();
     let line = groups.lines().find(|line| line.split(':').nth(2) == Some(&id));
     line.and_then(|line| line.split(':').next()).map_or(id, String::from)
-}
-
-/// The other processes that have the device open, as far as we may see them.
-pub fn holders(path: &Path) -> Vec<String> {
-    let Ok(device) = fs::canonicalize(path) else { return Vec::new() };
-    let entries = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten();
-    let holder = |process: fs::DirEntry| {
-        let id: u32 = process.file_name().to_str()?.parse().ok()?;
-        let is_device = |fd: fs::DirEntry| fs::read_link(fd.path()).is_ok_and(|to| to == device);
-        let holds = id != std::process::id() && entries(&process.path().join("fd")).any(is_device);
-        let name = holds.then(|| fs::read_to_string(process.path().join("comm")).ok())??;
-        Some(format!("{} (process {id})", name.trim()))
-    };
-    entries(Path::new("/proc")).filter_map(holder).collect()
 }

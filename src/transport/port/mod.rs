@@ -1,59 +1,60 @@
-//! Serial ports, opened for eight data bits so that 7-bit parity can be done in software.
+//! Serial ports: finding them, and opening them for eight data bits so that 7-bit parity can be
+//! done in software.
 
+#[cfg(windows)]
+mod com;
+#[cfg(unix)]
+mod device;
+#[cfg(unix)]
 mod explain;
+mod flow;
+#[cfg(unix)]
+mod holders;
+mod list;
+#[cfg(target_os = "linux")]
+mod sysfs;
 #[cfg(unix)]
 mod tty;
 
-use std::path::Path;
-
-use serialport::{DataBits, FlowControl, SerialPort, SerialPortBuilder, StopBits};
+#[cfg(windows)]
+pub use com::Port;
 #[cfg(unix)]
-pub use tty::{Device, Port};
+pub use device::Device;
+pub use list::{PortInfo, find, list_ports};
+#[cfg(unix)]
+pub use tty::Port;
 
-use super::endpoint::{Endpoint, Flow};
-use crate::protocol::Parity;
+use super::endpoint::Endpoint;
 
-fn settings(path: &Path, endpoint: &Endpoint) -> SerialPortBuilder {
-    serialport::new(path.to_string_lossy(), endpoint.baud)
-        .data_bits(DataBits::Eight)
-        .parity(parity(endpoint))
-        .stop_bits(stop_bits(endpoint))
-        .flow_control(flow_control(endpoint))
+/// Whether a port or a device server kept each setting, when it was read back.
+#[derive(Clone, Copy)]
+pub struct Kept {
+    pub baud: u32,
+    pub data_bits: bool,
+    pub parity: bool,
+    pub stop_bits: bool,
+    pub flow: bool,
 }
 
-fn parity(endpoint: &Endpoint) -> serialport::Parity {
-    match endpoint.format.hardware {
-        Parity::Even => serialport::Parity::Even,
-        Parity::Odd => serialport::Parity::Odd,
-        _ => serialport::Parity::None,
+impl Kept {
+    /// Warns of the settings that were dropped without a word.
+    pub fn report(self, endpoint: &Endpoint) {
+        // A UART divides a clock, so its rate may be a little off and still work.
+        let near = self.baud.abs_diff(endpoint.baud) <= endpoint.baud / 50;
+        let checks = [
+            (near, format!("{} baud (it runs at {})", endpoint.baud, self.baud)),
+            (self.data_bits, "8 data bits".into()),
+            (self.parity, format!("the parity of {}", endpoint.format)),
+            (self.stop_bits, "the stop bits".into()),
+            (self.flow, "the flow control".into()),
+        ];
+        let refused: Vec<_> = checks.into_iter().filter(|c| !c.0).map(|(_, name)| name).collect();
+        if !refused.is_empty() {
+            log::warn!(
+                "{endpoint}: the port did not take {}; use other settings at both ends, or \
+                 another adapter",
+                refused.join(", ")
+            );
+        }
     }
-}
-
-fn stop_bits(endpoint: &Endpoint) -> StopBits {
-    if endpoint.format.stop_bits == 2 { StopBits::Two } else { StopBits::One }
-}
-
-fn flow_control(endpoint: &Endpoint) -> FlowControl {
-    match endpoint.flow {
-        Flow::None => FlowControl::None,
-        Flow::RtsCts => FlowControl::Hardware,
-        Flow::XonXoff => FlowControl::Software,
-    }
-}
-
-/// The settings that the driver dropped without a word.
-fn refused(port: &impl SerialPort, endpoint: &Endpoint) -> Vec<String> {
-    // A UART divides a clock, so its rate may be a little off and still work.
-    let near = |baud: u32| baud.abs_diff(endpoint.baud) <= endpoint.baud / 50;
-    let checks = [
-        (port.baud_rate().is_ok_and(near), format!("{} baud", endpoint.baud)),
-        (port.data_bits().ok() == Some(DataBits::Eight), "8 data bits".into()),
-        (
-            port.parity().ok() == Some(parity(endpoint)),
-            format!("the parity of {}", endpoint.format),
-        ),
-        (port.stop_bits().ok() == Some(stop_bits(endpoint)), "the stop bits".into()),
-        (port.flow_control().ok() == Some(flow_control(endpoint)), "the flow control".into()),
-    ];
-    checks.into_iter().filter(|(taken, _)| !taken).map(|(_, name)| name).collect()
 }

@@ -1,110 +1,186 @@
 //! A serial port on Unix.
 
-use std::io::{self, PipeReader, PipeWriter, Write};
+use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags};
-use rustix::fs::{Mode, OFlags};
-use rustix::io::{Errno, retry_on_intr};
-use rustix::termios::{self, QueueSelector};
-use serialport::{SerialPort, TTYPort};
+use parking_lot::Mutex;
+use rustix::event::PollFlags;
+use rustix::fs::{FlockOperation, Mode, OFlags};
+use rustix::io::Errno;
+use rustix::termios::{self, Action, OptionalActions, QueueSelector, SpecialCodeIndex};
+use serialport::{DataBits, FlowControl, SerialPort, StopBits, TTYPort};
 
+use super::Kept;
+use super::device::Device;
 use super::explain::explain;
-use crate::transport::endpoint::Endpoint;
-use crate::transport::stream::{Stream, progress};
+use super::flow::{FlowBytes, Hold};
+use super::holders::{Holders, names};
+use crate::protocol::Parity;
+use crate::transport::endpoint::{Endpoint, Flow};
+use crate::transport::stream::{Stream, cause};
 use crate::transport::sys;
 
 /// How long the last bytes get to leave a port that is being closed.
 const LINGER: Duration = Duration::from_millis(300);
 
-/// A terminal's descriptor that never blocks, with waits that can be ended from outside.
-pub struct Device {
-    fd: OwnedFd,
-    ended: AtomicBool,
-    alarm: (PipeReader, PipeWriter),
-}
-
-impl Device {
-    pub fn new(fd: OwnedFd) -> io::Result<Self> {
-        rustix::io::ioctl_fionbio(&fd, true)?;
-        Ok(Self { fd, ended: AtomicBool::new(false), alarm: io::pipe()? })
-    }
-
-    pub fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.wait(PollFlags::IN)? {
-            match rustix::io::read(&self.fd, &mut *buffer) {
-                Err(Errno::AGAIN | Errno::INTR) => {}
-                // How a terminal says that its device has gone.
-                Err(Errno::IO) => break,
-                result => return Ok(result?),
-            }
-        }
-        Ok(0)
-    }
-
-    pub fn try_write(&self, bytes: &[u8]) -> io::Result<usize> {
-        progress(rustix::io::write(&self.fd, bytes).map_err(Into::into))
-    }
-
-    /// False once the device is shut down.
-    pub fn wait(&self, flags: PollFlags) -> io::Result<bool> {
-        let mut fds = [PollFd::new(&self.fd, flags), PollFd::new(&self.alarm.0, PollFlags::IN)];
-        retry_on_intr(|| rustix::event::poll(&mut fds, None))?;
-        Ok(fds[1].revents().is_empty())
-    }
-
-    pub fn shutdown(&self) {
-        if !self.ended.swap(true, Ordering::Relaxed) {
-            // An empty pipe whose other end we hold always takes a byte.
-            let _ = (&self.alarm.1).write(&[0]);
-        }
-    }
-}
-
 pub struct Port {
     device: Device,
-    /// Holds the exclusive lock.
-    _owner: TTYPort,
+    endpoint: Endpoint,
+    /// `None` without flow control.
+    flow: Option<Mutex<FlowState>>,
+}
+
+struct FlowState {
+    bytes: FlowBytes,
+    hold: Hold,
+    written: u64,
+    /// Whether the last write left bytes over.
+    blocked: bool,
 }
 
 impl Port {
     pub fn open(path: &Path, endpoint: &Endpoint) -> Result<Self, String> {
         // `serialport` lends its descriptor only as a raw number and hides why an open failed, so
-        // the device is opened here first, before that crate makes it exclusive.
+        // the device is opened here, and that crate only sets it up.
         let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
         let fd = rustix::fs::open(path, flags, Mode::empty()).map_err(|e| explain(path, e))?;
         if !termios::isatty(&fd) {
             return Err(explain(path, Errno::NOTTY));
         }
-        let mut owner =
-            super::settings(path, endpoint).open_native().map_err(|error| match error.kind() {
-                serialport::ErrorKind::NoDevice => explain(path, Errno::BUSY),
-                _ => format!("the port refused {}: {error}", endpoint.line_settings()),
-            })?;
-        let refused = super::refused(&owner, endpoint);
-        if !refused.is_empty() {
-            log::warn!("{endpoint}: the driver did not take {}", refused.join(", "));
+        // Before anything is changed, for the port may be in use. Root passes TIOCEXCL, but not this.
+        lock(&fd, path)?;
+        rustix::fs::flock(&fd, FlockOperation::Unlock).map_err(|error| explain(path, error))?;
+        set_up(path, endpoint)?;
+        lock(&fd, path)?;
+        let bytes = FlowBytes::new(endpoint);
+        if endpoint.flow == Flow::XonXoff || endpoint.format.hardware != Parity::None {
+            finish_set_up(&fd, bytes.xon_and_xoff()).map_err(|error| explain(path, error))?;
         }
-        // Virtual ports have no modem lines and no such mode.
-        let raised = owner.write_data_terminal_ready(true).and(owner.write_request_to_send(true));
-        let (raised, low_latency) = (raised.is_ok(), sys::set_low_latency(&fd));
-        log::debug!("{endpoint}: DTR and RTS raised: {raised}; low-latency mode: {low_latency}");
         // What waited in the port is from before our time: its sender has long given up.
-        termios::tcflush(&fd, QueueSelector::IFlush).map_err(|error| explain(path, error))?;
-        Ok(Self { device: Device::new(fd).map_err(|error| error.to_string())?, _owner: owner })
+        termios::tcflush(&fd, QueueSelector::IFlush)
+            .and_then(|()| termios::ioctl_tiocexcl(&fd))
+            .map_err(|error| explain(path, error))?;
+        let low_latency = sys::set_low_latency(&fd);
+        log::debug!("{endpoint}: low-latency mode: {low_latency}");
+        warn_of_sharers(path, endpoint);
+        let flow = FlowState { bytes, hold: Hold::default(), written: 0, blocked: false };
+        Ok(Self {
+            device: Device::new(fd).map_err(|error| cause(&error))?,
+            endpoint: endpoint.clone(),
+            flow: (endpoint.flow != Flow::None).then(|| Mutex::new(flow)),
+        })
+    }
+
+    fn watch_flow(&self, flow: &mut FlowState, received: &[u8]) -> io::Result<()> {
+        if let Some(bytes) = flow.bytes.learn(received) {
+            finish_set_up(&self.device, bytes)?;
+        }
+        let unsent = self.unsent().unwrap_or(0) as u64;
+        let sent = flow.written.saturating_sub(unsent);
+        if flow.hold.is_stuck(flow.blocked || unsent > 0, sent, Instant::now()) {
+            flow.hold.tell(&self.endpoint);
+            if self.endpoint.flow == Flow::XonXoff {
+                // The kernel resumes only output that it was asked to stop.
+                termios::tcflow(&self.device, Action::OOff)?;
+                termios::tcflow(&self.device, Action::OOn)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn lock(fd: &OwnedFd, path: &Path) -> Result<(), String> {
+    rustix::fs::flock(fd, FlockOperation::NonBlockingLockExclusive).map_err(|error| {
+        explain(path, if error == Errno::WOULDBLOCK { Errno::BUSY } else { error })
+    })
+}
+
+/// The settings outlive the descriptor that makes them, as long as the caller holds another.
+fn set_up(path: &Path, endpoint: &Endpoint) -> Result<(), String> {
+    let parity = match endpoint.format.hardware {
+        Parity::Even => serialport::Parity::Even,
+        Parity::Odd => serialport::Parity::Odd,
+        _ => serialport::Parity::None,
+    };
+    let stop_bits = if endpoint.format.stop_bits == 2 { StopBits::Two } else { StopBits::One };
+    let flow = match endpoint.flow {
+        Flow::None => FlowControl::None,
+        Flow::RtsCts => FlowControl::Hardware,
+        Flow::XonXoff => FlowControl::Software,
+    };
+    let settings = serialport::new(path.to_string_lossy(), endpoint.baud)
+        .data_bits(DataBits::Eight)
+        .parity(parity)
+        .stop_bits(stop_bits)
+        .flow_control(flow)
+        .exclusive(false);
+    let mut port = TTYPort::open(&settings).map_err(|error| match error.kind() {
+        serialport::ErrorKind::NoDevice => explain(path, Errno::BUSY),
+        _ => format!("the port refused {}: {error}", endpoint.line_settings()),
+    })?;
+    let kept = Kept {
+        baud: port.baud_rate().unwrap_or(0),
+        data_bits: port.data_bits().ok() == Some(DataBits::Eight),
+        parity: port.parity().ok() == Some(parity),
+        stop_bits: port.stop_bits().ok() == Some(stop_bits),
+        flow: port.flow_control().ok() == Some(flow),
+    };
+    kept.report(endpoint);
+    // Virtual ports have no modem lines.
+    let raised = port.write_data_terminal_ready(true).and(port.write_request_to_send(true));
+    log::debug!("{endpoint}: DTR and RTS raised: {}", raised.is_ok());
+    if endpoint.flow == Flow::RtsCts && port.read_clear_to_send().is_ok_and(|on| !on) {
+        log::warn!(
+            "{endpoint}: CTS is off, so nothing can be sent yet; check the cable's CTS wire, or \
+             use flow=none"
+        );
+    }
+    Ok(())
+}
+
+/// Sets what `serialport` leaves alone.
+fn finish_set_up(fd: &impl AsFd, [xon, xoff]: [u8; 2]) -> rustix::io::Result<()> {
+    let mut settings = termios::tcgetattr(fd)?;
+    settings.special_codes[SpecialCodeIndex::VSTART] = xon;
+    settings.special_codes[SpecialCodeIndex::VSTOP] = xoff;
+    // An earlier program may have left these on.
+    settings.input_modes -= termios::InputModes::IXANY;
+    #[cfg(target_os = "linux")]
+    settings.control_modes.remove(termios::ControlModes::CMSPAR);
+    termios::tcsetattr(fd, OptionalActions::Now, &settings)
+}
+
+/// A program that had the port open before us, and took no lock, still gets some of its bytes.
+fn warn_of_sharers(path: &Path, endpoint: &Endpoint) {
+    // Whoever makes a pty holds it open as a matter of course.
+    if path.canonicalize().is_ok_and(|device| device.starts_with("/dev/pts")) {
+        return;
+    }
+    let holders = Holders::scan().of(path);
+    if !holders.is_empty() {
+        let names = names(&holders);
+        log::warn!("{endpoint}: {names} has the port open too, and may take its bytes; stop it");
     }
 }
 
 impl Stream for Port {
     fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.device.read(buffer)
+        let count = self.device.read(buffer)?;
+        if let Some(flow) = self.flow.as_ref().filter(|_| count > 0) {
+            self.watch_flow(&mut flow.lock(), &buffer[..count])?;
+        }
+        Ok(count)
     }
 
     fn try_write(&self, bytes: &[u8]) -> io::Result<usize> {
-        self.device.try_write(bytes)
+        let count = self.device.try_write(bytes)?;
+        if let Some(mut flow) = self.flow.as_ref().map(Mutex::lock) {
+            flow.written += count as u64;
+            flow.blocked = count < bytes.len();
+        }
+        Ok(count)
     }
 
     fn wait_writable(&self) -> io::Result<()> {
@@ -112,11 +188,16 @@ impl Stream for Port {
     }
 
     fn unsent(&self) -> Option<usize> {
-        sys::unsent(&self.device.fd)
+        sys::unsent(&self.device)
     }
 
     fn discard_unsent(&self) -> bool {
-        let _ = termios::tcflush(self.device.fd.as_fd(), QueueSelector::OFlush);
+        let unsent = self.unsent().unwrap_or(0) as u64;
+        // They never left, so they are no sign that the line moves.
+        if let Some(mut flow) = self.flow.as_ref().map(Mutex::lock) {
+            flow.written = flow.written.saturating_sub(unsent);
+        }
+        let _ = termios::tcflush(&self.device, QueueSelector::OFlush);
         true
     }
 
@@ -135,5 +216,7 @@ impl Drop for Port {
         if has_unsent() {
             self.discard_unsent();
         }
+        // Otherwise it lasts for as long as anyone has the port open, and would lock us out too.
+        let _ = termios::ioctl_tiocnxcl(&self.device);
     }
 }

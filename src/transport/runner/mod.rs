@@ -18,11 +18,13 @@ use std::time::{Duration, Instant};
 pub use machine::{Connection, ConnectionId, Direction, Machine, Output, Tap};
 use shared::Shared;
 
-use super::endpoint::Endpoint;
+use super::endpoint::{Address, Endpoint};
 use super::opener::Opener;
 
 /// How long [`Runner::start`] waits for an endpoint that neither opens nor fails.
 const FIRST_TRY: Duration = Duration::from_millis(3500);
+/// The same where a handshake follows the connection.
+const FIRST_HANDSHAKE: Duration = Duration::from_secs(9);
 
 /// Keeps endpoints open until it is dropped.
 pub struct Runner<M: Machine> {
@@ -60,7 +62,9 @@ impl<M: Machine> Runner<M> {
         for (index, opener) in openers.into_iter().enumerate() {
             shared.spawn("endpoint", move |shared| supervisor::run(shared, index, opener))?;
         }
-        shared.await_first_tries(Instant::now() + FIRST_TRY);
+        let greets = |e: &Endpoint| matches!(e.address, Address::Tls(_) | Address::Rfc2217(_));
+        let patience = if endpoints.iter().any(greets) { FIRST_HANDSHAKE } else { FIRST_TRY };
+        shared.await_first_tries(Instant::now() + patience);
         Ok(runner)
     }
 }

@@ -1,0 +1,96 @@
+//! Why TLS failed, and what to do about it.
+//!
+//! No text holds the present time, so that a fault which repeats is logged once.
+
+use rustls::pki_types::UnixTime;
+use rustls::{AlertDescription as Alert, CertificateError as Certificate, Error};
+
+pub fn explain(error: &Error) -> String {
+    match error {
+        _ if is_authority_as_peer(error) => "the peer's certificate is self-signed and not \
+            trusted; give a host's as ca=FILE, and have a client's signed by an authority"
+            .into(),
+        Error::InvalidCertificate(fault) => certificate(fault),
+        Error::NoCertificatesPresented => {
+            "the client sent no certificate, which ca= demands; give it one".into()
+        }
+        Error::AlertReceived(Alert::CertificateRequired) => {
+            "the host demands a client certificate; add cert=FILE and key=FILE".into()
+        }
+        Error::AlertReceived(Alert::CertificateExpired) => {
+            "the peer says that our certificate has expired; renew the one in cert=".into()
+        }
+        Error::AlertReceived(
+            alert @ (Alert::BadCertificate
+            | Alert::UnknownCA
+            | Alert::CertificateUnknown
+            | Alert::CertificateRevoked
+            | Alert::UnsupportedCertificate
+            | Alert::DecryptError
+            | Alert::AccessDenied),
+        ) => format!(
+            "the peer refused our certificate ({alert:?}); check cert=, and that the peer trusts \
+             its authority"
+        ),
+        Error::AlertReceived(Alert::HandshakeFailure | Alert::ProtocolVersion)
+        | Error::PeerIncompatible(_) => format!(
+            "the TLS handshake failed ({error}); the peer needs TLS 1.2 or 1.3 with ECDHE and \
+             AES-GCM or ChaCha20, and may want a certificate in cert="
+        ),
+        Error::InvalidMessage(_) => {
+            "the peer does not speak TLS; turn it on at both ends, or at neither".into()
+        }
+        _ => format!("TLS failed: {error}"),
+    }
+}
+
+fn certificate(fault: &Certificate) -> String {
+    match fault {
+        Certificate::ExpiredContext { not_after, .. } => format!(
+            "the peer's certificate expired on {}; have it renewed, or set this machine's clock",
+            date(*not_after)
+        ),
+        Certificate::NotValidYetContext { not_before, .. } => format!(
+            "the peer's certificate is not valid before {}; set this machine's clock",
+            date(*not_before)
+        ),
+        Certificate::NotValidForNameContext { expected, presented } => {
+            // They come as `DnsName("pms.example")` and `IpAddress(192.0.2.1)`.
+            let bare = |name: &String| {
+                let inner = name.split_once('(').map_or(name.as_str(), |(_, inner)| inner);
+                inner.trim_matches(['"', ')']).to_string()
+            };
+            let names: Vec<_> = presented.iter().take(8).map(bare).collect();
+            let mend = match names.is_empty() {
+                true => "it has no subjectAltName, so have it issued again with one".into(),
+                false => format!("connect by a name that it has: {}", names.join(", ")),
+            };
+            format!("the host's certificate is not for the name {}; {mend}", expected.to_str())
+        }
+        Certificate::UnknownIssuer | Certificate::BadSignature => {
+            "the peer's certificate is not from a trusted authority; name its issuer with ca=FILE"
+                .into()
+        }
+        _ if is_named(fault, "UnsupportedCertVersion") => {
+            "the certificate is of X.509 version 1; have it issued again with a subjectAltName"
+                .into()
+        }
+        _ => format!("the certificate cannot be used: {fault}"),
+    }
+}
+
+/// Whether the peer presented an authority's certificate as its own.
+pub fn is_authority_as_peer(error: &Error) -> bool {
+    matches!(error, Error::InvalidCertificate(fault) if is_named(fault, "CaUsedAsEndEntity"))
+}
+
+/// rustls passes some of its verifier's errors on with nothing but their names.
+fn is_named(fault: &Certificate, name: &str) -> bool {
+    matches!(fault, Certificate::Other(other) if format!("{:?}", other.0) == name)
+}
+
+fn date(time: UnixTime) -> String {
+    let time =
+        i64::try_from(time.as_secs()).ok().and_then(|s| jiff::Timestamp::from_second(s).ok());
+    time.map_or("an impossible date".into(), |time| time.strftime("%Y-%m-%d %H:%M UTC").to_string())
+}
