@@ -12,6 +12,7 @@ mod demo;
 mod hsl;
 mod isl;
 mod lang;
+mod probe;
 mod protocol;
 mod simulator;
 mod text;

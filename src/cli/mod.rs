@@ -10,6 +10,8 @@ mod demo;
 mod display;
 mod hotel;
 mod logging;
+mod ports;
+mod probe;
 mod recording;
 mod run;
 mod send;
@@ -49,6 +51,8 @@ enum Command {
     Check(check::Args),
     Decode(decode::Args),
     Demo(demo::Args),
+    Ports(ports::Args),
+    Probe(probe::Args),
     Run(run::Args),
     Send(send::Args),
     Simulate(simulate::Args),
@@ -65,6 +69,8 @@ pub fn run() -> ExitCode {
         Command::Demo(args) => demo::run(args),
         Command::Check(args) => check::run(args),
         Command::Decode(args) => decode::run(args),
+        Command::Ports(args) => ports::run(args),
+        Command::Probe(args) => probe::run(args),
         Command::Run(args) => run::run(args),
         Command::Send(args) => send::run(args),
         Command::Simulate(args) => simulate::run(args),
