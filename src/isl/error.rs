@@ -38,6 +38,11 @@ impl Error {
         Self::new("Not supported", detail)
     }
 
+    #[cold]
+    pub fn not_hex() -> Self {
+        Self::new("Encountered non-hex data", "hex digits are 0 to 9 and A to F")
+    }
+
     pub fn name(&self) -> &'static str {
         self.0.name
     }

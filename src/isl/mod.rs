@@ -21,10 +21,14 @@
 //! `names` holds a table for each family of names. The language's own are carried out in `vm`;
 //! those of the `station_*` tables need a POS, and are handed to the host.
 
+mod check;
+mod code;
+mod compiler;
 mod error;
 mod host;
 mod names;
 mod program;
+mod syntax;
 mod value;
 mod vm;
 
@@ -32,7 +36,7 @@ pub use error::{Error, ScriptError};
 pub use host::{Arg, Args, FS, Flow, Host, Notice, Outgoing, Purpose};
 pub use names::{
     Entry, Param, Shape, State, StationCommand, StationEvent, StationFunction, StationVariable,
-    Table, VariableForm,
+    Table, VariableForm, feature_names,
 };
 pub use program::{LoadOptions, Program};
 pub use value::{Key, KeyDefinition, Kind, Spec, Style, Track, Type, Value};

@@ -32,17 +32,36 @@ macro_rules! table {
     };
 }
 
+mod commands;
+mod events;
+mod functions;
 mod station_commands;
 mod station_events;
 mod station_functions;
 mod station_variables;
+mod variables;
 
 use rustc_hash::FxHashMap;
 
+pub use commands::{Command, Syntax};
+pub use events::{LanguageEvent, usual_event_name};
+pub use functions::Function;
 pub use station_commands::StationCommand;
 pub use station_events::StationEvent;
 pub use station_functions::StationFunction;
 pub use station_variables::StationVariable;
+pub use variables::SystemVariable;
+
+/// Every command, function and system variable that is provided, the last with their `@`.
+pub fn feature_names() -> impl Iterator<Item = String> {
+    fn provided<T: Table>(prefix: &str) -> impl Iterator<Item = String> {
+        let entries = T::ENTRIES.iter().filter(|entry| entry.state.is_provided());
+        entries.flat_map(Entry::spellings).map(move |name| format!("{prefix}{name}"))
+    }
+    (provided::<Command>("").chain(provided::<StationCommand>("")))
+        .chain(provided::<Function>("").chain(provided::<StationFunction>("")))
+        .chain(provided::<SystemVariable>("@").chain(provided::<StationVariable>("@")))
+}
 
 /// A family of names.
 pub trait Table: Copy + 'static {
@@ -109,6 +128,12 @@ pub enum State {
     Unsupported(&'static str),
     /// Not supported, with the reason, but harmless: `check` warns of it, and the host is asked.
     Ignored(&'static str),
+}
+
+impl State {
+    pub fn is_provided(self) -> bool {
+        matches!(self, Self::Works | Self::Scenario)
+    }
 }
 
 /// The arguments that a command takes, with commas between them.

@@ -1,5 +1,6 @@
 //! Turns a value into text, as the specifier in braces after it asks.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::{Text, Value};
@@ -55,6 +56,16 @@ impl Value {
         let mut text = Text::default();
         self.write_as(spec, style, &mut text);
         text.to_string()
+    }
+
+    /// The value as it is with no specifier.
+    #[inline]
+    pub(in crate::isl) fn to_text(&self, style: Style) -> Cow<'_, Text> {
+        self.as_text().map(Cow::Borrowed).unwrap_or_else(|| {
+            let mut text = Text::default();
+            self.write_other(style, &mut text);
+            Cow::Owned(text)
+        })
     }
 
     /// Appends the value as it is with no specifier.
@@ -119,7 +130,7 @@ impl Value {
 
     /// Appends the value as `spec` asks, and tells whether a number lost digits.
     pub(in crate::isl) fn write_as(&self, spec: &Spec, style: Style, out: &mut Text) -> bool {
-        let is_number = matches!(self, Self::Integer(_) | Self::Amount(..) | Self::Long(_));
+        let is_number = self.is_number();
         let negative = self.is_negative(style);
         let sign_on_left = spec.sign_on_left || style.sign_on_left;
         let fill = if spec.zeros { '0' } else { ' ' };

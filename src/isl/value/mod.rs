@@ -5,13 +5,14 @@ mod key;
 mod number;
 mod text;
 
+use std::fmt;
 use std::sync::Arc;
 
 use rust_decimal::Decimal;
 
 pub use format::{Justify, Spec, Style, Track};
 pub use key::{Key, KeyDefinition};
-pub use number::{Arithmetic, INTEGER_LIMIT, Long, power_of_ten};
+pub use number::{Arithmetic, Comparison, INTEGER_LIMIT, Long, power_of_ten};
 pub use text::{LONGEST_TEXT, Text};
 
 use super::error::{Error, Result};
@@ -39,6 +40,19 @@ pub struct Type {
     pub size: Option<u16>,
 }
 
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self.kind {
+            Kind::Integer => "N",
+            Kind::Amount => "$",
+            Kind::Text => "A",
+            Kind::Key => "key",
+            Kind::Object => "object",
+        })?;
+        self.size.map_or(Ok(()), |size| write!(f, "{size}"))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Integer,
@@ -62,6 +76,14 @@ impl Value {
         }
     }
 
+    /// As the size of a variable or the length of an array.
+    pub(super) fn to_size(&self) -> Result<u16> {
+        match self.to_integer() {
+            Ok(size @ 0..=32768) => Ok(size as u16),
+            _ => Err(Error::new("Exceeded max array or variable size", "it must be 0 to 32768")),
+        }
+    }
+
     pub fn to_decimal(&self) -> Result<Decimal> {
         match self.promote_to_amount()? {
             Self::Amount(digits, places) => Ok(Decimal::new(digits, places.into())),
@@ -81,6 +103,16 @@ impl Value {
     fn not_a_key(&self) -> Error {
         let detail = format!("{} is not a key; use Key(type, number)", self.describe());
         Error::new("Value not key definition", detail)
+    }
+
+    #[inline]
+    pub(super) fn as_text(&self) -> Option<&Text> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    #[inline]
+    pub(super) fn is_number(&self) -> bool {
+        matches!(self, Self::Integer(_) | Self::Amount(..) | Self::Long(_))
     }
 
     pub(super) fn is_true(&self) -> bool {

@@ -221,7 +221,34 @@ impl Arithmetic {
     }
 }
 
+/// The orderings for which a comparison holds, a bit for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Comparison(u8);
+
+impl Comparison {
+    pub const AT_MOST: Self = Self(0b011);
+    pub const EQUAL: Self = Self(0b010);
+    pub const AT_LEAST: Self = Self(0b110);
+
+    pub const fn opposite(self) -> Self {
+        Self(self.0 ^ 0b111)
+    }
+
+    #[inline(always)]
+    pub fn holds(self, ordering: Ordering) -> bool {
+        self.0 >> (ordering as i8 + 1) & 1 == 1
+    }
+}
+
 impl Value {
+    pub(in crate::isl) fn from_hex(text: &str) -> Result<Self> {
+        let sum = text.chars().try_fold(0_i64, |sum, c| {
+            let digit = c.to_digit(16).ok_or_else(Error::not_hex)?;
+            Ok(sum.checked_mul(16).ok_or_else(too_long)? + i64::from(digit))
+        });
+        sum.map(Self::from)
+    }
+
     /// A number as a script writes it: an amount if it has a point.
     pub(in crate::isl) fn parse_number(text: &str) -> Self {
         if text.contains('.') { parse_amount(text) } else { parse_integer(text) }

@@ -55,8 +55,19 @@ impl Text {
 
     #[inline]
     pub fn push_str(&mut self, more: &str) {
+        self.push_counted(more, Self::count(more));
+    }
+
+    /// `count` is the number of characters in `more`.
+    #[inline]
+    pub fn push_counted(&mut self, more: &str, count: usize) {
         self.string.push_str(more);
-        self.chars += if more.is_ascii() { more.len() } else { more.chars().count() };
+        self.chars += count;
+    }
+
+    #[inline]
+    pub fn count(text: &str) -> usize {
+        if text.is_ascii() { text.len() } else { text.chars().count() }
     }
 
     #[inline]

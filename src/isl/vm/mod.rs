@@ -1,13 +1,39 @@
 //! The machine: one workstation's running copy of a program.
+//!
+//! This file is what hosts see. `events` takes an event from its start to its outcome, `execute`
+//! runs its ops, and `variables` holds their operands.
+
+mod actions;
+mod assign;
+mod commands;
+mod data_file;
+mod events;
+mod execute;
+mod extension;
+mod fields;
+mod files;
+mod functions;
+mod messages;
+mod sprint;
+mod system;
+mod timers;
+mod variables;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::error::{Error, Result, ScriptError};
-use super::host::{Flow, Host};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use variables::{Variable, Variables};
+
+use super::code::Address;
+use super::error::{Result, ScriptError};
+use super::host::Flow;
+use super::names::{SystemVariable, Table};
 use super::program::Program;
-use super::value::{Kind, Spec, Style, Type, Value};
+use super::value::{Text, Value};
 use crate::lang::DataFolder;
+use events::{Raised, State};
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -84,13 +110,63 @@ pub enum Outcome {
 /// One workstation's variables, files and timers, and the event that it is running.
 pub struct Instance {
     program: Arc<Program>,
+    options: Options,
     variables: Variables,
+    /// The end of the globals, once they are all declared.
+    globals: Option<variables::Mark>,
+    settings: system::Settings,
+    /// By name in upper case, with any index.
+    presets: FxHashMap<String, Value>,
+    messages: messages::Messages,
+    files: files::Files,
+    timers: timers::Timers,
+    rereads: bool,
+    born: Instant,
+
+    state: State,
+    event: Raised,
+    /// The next op.
+    pc: Address,
+    frames: Vec<execute::Frame>,
+    /// Since the event began or last waited.
+    computed: Duration,
+    lines_run: i64,
+    /// On its way to `catch`.
+    caught: Option<ScriptError>,
+    /// The ops whose warnings have been given.
+    warned: FxHashSet<Address>,
+
+    /// Buffers that outlive each use, to spare the allocator.
+    scratch: Text,
+    arguments: Vec<usize>,
 }
 
 impl Instance {
     pub fn new(program: Arc<Program>, options: Options) -> Self {
-        let style = Style { places: options.places, sign_on_left: false };
-        Self { program, variables: Variables { style } }
+        let registers = Arc::clone(&program.code().registers);
+        Self {
+            variables: Variables::new(registers, options.places, options.strict_numbers),
+            program,
+            options,
+            globals: None,
+            settings: Default::default(),
+            presets: Default::default(),
+            messages: Default::default(),
+            files: Default::default(),
+            timers: Default::default(),
+            rereads: false,
+            born: Instant::now(),
+            state: State::Idle,
+            event: Raised::default(),
+            pc: 0,
+            frames: Vec::new(),
+            computed: Duration::ZERO,
+            lines_run: 0,
+            caught: None,
+            warned: Default::default(),
+            scratch: Text::default(),
+            arguments: Vec::new(),
+        }
     }
 
     /// The program, which `SetReRead` may have replaced.
@@ -100,24 +176,46 @@ impl Instance {
 
     /// Gives a value to a system variable that is not the host's: one of the language's own, or
     /// one that no table has. `name` goes without its `@`, and may end in an index: `ROOM[2]`.
-    pub fn preset(&mut self, _name: &str, _value: Value) {}
+    pub fn preset(&mut self, name: &str, value: Value) {
+        let name = SystemVariable::find(name).map_or(name, |variable| variable.name());
+        self.presets.insert(name.to_uppercase(), value);
+    }
 
     /// Begins an event, and abandons any that was under way. Nothing runs until [`Self::run`].
-    pub fn start(&mut self, _: Event<'_>) {}
-
-    /// Runs until the event ends or waits, or a slice is used up.
-    pub fn run(&mut self, _: &mut dyn Host) -> Step {
-        Step::Done(Outcome::NoHandler)
+    pub fn start(&mut self, event: Event<'_>) {
+        self.event.set(event.kind, event.id);
+        self.messages.accept(event.message.unwrap_or_default());
+        self.messages.is_unread = event.message.is_some();
+        self.state = State::Starting;
     }
 
     /// Answers [`Step::AwaitMessage`] with the PMS's fields, with `FS` between them.
-    pub fn deliver(&mut self, _message: &str) {}
+    pub fn deliver(&mut self, message: &str) {
+        if let State::AwaitMessage { inline } = self.state {
+            self.take_message(message, inline);
+        }
+    }
 
     /// Answers [`Step::AwaitMessage`]: no message came in time.
-    pub fn time_out(&mut self) {}
+    pub fn time_out(&mut self) {
+        if let State::AwaitMessage { inline } = self.state {
+            self.state = State::TimedOut { inline };
+        }
+    }
 
     /// Answers [`Step::AwaitOperator`]. A cancellation or an error also ends any other wait.
-    pub fn resume(&mut self, _: Result<Flow>) {}
+    pub fn resume(&mut self, answer: Result<Flow>) {
+        self.state = match (&self.state, answer) {
+            (State::Idle, _) => return,
+            (_, Ok(Flow::Cancel)) => State::Ending(Outcome::Cancel),
+            (State::AwaitOperator, Ok(Flow::Next)) => State::Running,
+            (_, Ok(_)) => return,
+            (State::AwaitOperator | State::AwaitMessage { inline: true }, Err(error)) => {
+                State::Failing(error)
+            }
+            (_, Err(error)) => State::Ending(Outcome::Error(self.describe(error).into())),
+        };
+    }
 
     /// For reading and writing the variables that a waiting command was given.
     pub fn variables(&mut self) -> &mut Variables {
@@ -126,44 +224,11 @@ impl Instance {
 
     /// When the next of the script's timers is due.
     pub fn next_timer(&self) -> Option<Instant> {
-        None
+        self.timers.next()
     }
 
     /// The id of a `timer` event that is due, for the host to start. The timer is set again.
-    pub fn take_due_timer(&mut self, _now: Instant) -> Option<String> {
-        None
-    }
-}
-
-/// A script's variable, as a command of the host was given it. It may be kept; once the variable
-/// is gone, using it is an error.
-#[derive(Clone, Debug)]
-pub struct Variable {
-    pub declared: Type,
-    pub spec: Spec,
-}
-
-impl Default for Variable {
-    fn default() -> Self {
-        Self { declared: Type { kind: Kind::Object, size: None }, spec: Spec::default() }
-    }
-}
-
-pub struct Variables {
-    style: Style,
-}
-
-impl Variables {
-    pub fn style(&self) -> Style {
-        self.style
-    }
-
-    pub fn read(&self, _: &Variable) -> Result<&Value> {
-        Err(Error::new("Variable undefined", ""))
-    }
-
-    /// As an assignment does: the value is converted, and cut to fit.
-    pub fn write(&mut self, _: &Variable, _: Value) -> Result<()> {
-        Err(Error::new("Variable undefined", ""))
+    pub fn take_due_timer(&mut self, now: Instant) -> Option<String> {
+        self.timers.take_due(now)
     }
 }

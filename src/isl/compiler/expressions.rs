@@ -1,0 +1,391 @@
+//! Expressions as values, as jumps, and as places to store in.
+
+use super::registers::Holding;
+use super::{Compiled, Compiler, Unknown};
+use crate::isl::code::{
+    Access, Action, Address, Binary, Extension, Field, Form, Joining, Op, Output, Passed, Place,
+    Reg, SystemName, ZERO,
+};
+use crate::isl::names::{Function, StationFunction, StationVariable, SystemVariable, Table};
+use crate::isl::syntax::Mistake;
+use crate::isl::syntax::ast::{self, Argument, Expr, ExprKind, Name, Operation, Operator};
+
+/// An operand and the operations that follow it, which never bind tighter than those before.
+type Run<'e, 's> = (&'e Expr<'s>, &'e [Operation<'s>]);
+
+impl Compiler {
+    /// A register that holds the value until the statement ends.
+    pub(super) fn value(&mut self, expr: &Expr<'_>) -> Compiled<Reg> {
+        let holding = match &expr.kind {
+            ExprKind::Number(number) => return Ok(self.registers.number(number)),
+            ExprKind::Text(text) => return Ok(self.registers.text(text)),
+            ExprKind::Variable(name) => return Ok(self.variable(*name)),
+            ExprKind::Group(inner) => return self.value(inner),
+            ExprKind::Operations(first, rest) => return self.run_value((first, rest)),
+            ExprKind::Function(name, _) if Function::find(name.text).is_some_and(Function::gives_text) => {
+                Holding::Text
+            }
+            ExprKind::Element(..) | ExprKind::System(..) => Holding::Element,
+            _ => Holding::Number,
+        };
+        let to = self.registers.temporary(holding);
+        self.value_into(expr, to).map(|()| to)
+    }
+
+    /// Only the last op writes `to`, so the expression may read it.
+    pub(super) fn value_into(&mut self, expr: &Expr<'_>, to: Reg) -> Compiled {
+        let op = match &expr.kind {
+            ExprKind::Number(_) | ExprKind::Text(_) | ExprKind::Variable(_) => {
+                Op::Move { to, from: self.value(expr)? }
+            }
+            ExprKind::Group(inner) => return self.value_into(inner, to),
+            ExprKind::Element(name, index) => {
+                Op::Get { to, array: self.variable(*name), index: self.value(index)? }
+            }
+            ExprKind::Negate(inner) => Op::Negate { to, from: self.value(inner)? },
+            ExprKind::Not(_) => return self.truth_into((expr, &[]), to),
+            ExprKind::Operations(first, rest) => return self.run_into((first, rest), to),
+            ExprKind::Function(name, args) => return self.function(*name, args, to),
+            _ => return self.outside_value_into(expr, to),
+        };
+        self.emit_at(expr.span, op);
+        Ok(())
+    }
+
+    fn outside_value_into(&mut self, expr: &Expr<'_>, to: Reg) -> Compiled {
+        let action = match &expr.kind {
+            ExprKind::System(name, index) => {
+                let (name, index) = self.system_variable(*name, index.as_deref(), false)?;
+                Action::GetSystem { to, name, index }
+            }
+            ExprKind::Members(root, way) => self.members(root, way, to, None)?,
+            ExprKind::New(name, args) => {
+                self.warn_of_objects(expr);
+                Action::Extension(Extension::New { to, name: name.clone(), args: self.passed(args)? })
+            }
+            _ => {
+                let detail = "a whole array is no value; give an index";
+                return Err(Mistake::new(expr.span, "Can not evaluate", detail));
+            }
+        };
+        self.act_at(expr.span, action);
+        Ok(())
+    }
+
+    fn run_value(&mut self, run: Run<'_, '_>) -> Compiled<Reg> {
+        let Some(last) = run.1.last() else { return self.value(run.0) };
+        let holding = if last.operator == Operator::Join { Holding::Text } else { Holding::Number };
+        let to = self.registers.temporary(holding);
+        self.run_into(run, to).map(|()| to)
+    }
+
+    fn run_into(&mut self, (first, rest): Run<'_, '_>, to: Reg) -> Compiled {
+        match rest.last().map(|last| last.operator) {
+            Some(Operator::Join) => return self.join_into((first, rest), to),
+            Some(Operator::Arithmetic(_)) => {}
+            _ => return self.truth_into((first, rest), to),
+        }
+        let mut left = self.value(first)?;
+        let so_far = if rest.len() > 1 { self.registers.temporary(Holding::Number) } else { to };
+        for (at, operation) in rest.iter().enumerate() {
+            let right = self.value(&operation.operand)?;
+            let to = if at + 1 == rest.len() { to } else { so_far };
+            if let Operator::Arithmetic(operator) = operation.operator {
+                self.emit_at(operation.span, Op::calculate(operator, Binary { to, left, right }));
+            }
+            left = to;
+        }
+        Ok(())
+    }
+
+    fn join_into(&mut self, run: Run<'_, '_>, to: Reg) -> Compiled {
+        let mut outputs = Vec::new();
+        for term in terms(run, Operator::Join) {
+            outputs.push(Output::Field(Field { from: self.run_value(term)?, layout: None }));
+        }
+        let (joined, outputs) = (to.into(), outputs.into());
+        let joining = Joining { to: joined, separator: None, quoted: false, outputs };
+        self.act(Action::Join(joining));
+        Ok(())
+    }
+
+    fn truth_into(&mut self, run: Run<'_, '_>, to: Reg) -> Compiled {
+        let if_false = self.run_branch(run, false)?;
+        self.store_truth(if_false, to);
+        Ok(())
+    }
+
+    fn store_truth(&mut self, if_false: Vec<Address>, to: Reg) {
+        let one = self.registers.integer(1);
+        self.emit(Op::Move { to, from: one });
+        let done = self.jump();
+        self.land(if_false);
+        self.emit(Op::Move { to, from: ZERO });
+        self.land([done]);
+    }
+
+    /// Gives the jumps that are taken if the expression's truth is `truth`.
+    pub(super) fn branch(&mut self, expr: &Expr<'_>, truth: bool) -> Compiled<Vec<Address>> {
+        match &expr.kind {
+            ExprKind::Group(inner) => self.branch(inner, truth),
+            ExprKind::Not(inner) => self.branch(inner, !truth),
+            ExprKind::Operations(first, rest) => self.run_branch((first, rest), truth),
+            _ => {
+                let value = self.value(expr)?;
+                Ok(vec![self.emit_at(expr.span, Op::JumpOn { truth, value, target: 0 })])
+            }
+        }
+    }
+
+    fn run_branch(&mut self, run: Run<'_, '_>, truth: bool) -> Compiled<Vec<Address>> {
+        match run.1.last().map(|last| last.operator) {
+            None => self.branch(run.0, truth),
+            Some(operator @ (Operator::And | Operator::Or)) => self.logic(run, operator, truth),
+            Some(Operator::Compare(_)) => self.comparisons(run, truth),
+            Some(_) => {
+                let value = self.run_value(run)?;
+                Ok(vec![self.emit(Op::JumpOn { truth, value, target: 0 })])
+            }
+        }
+    }
+
+    /// A term is not evaluated once those before it have settled the result.
+    fn logic(&mut self, run: Run<'_, '_>, operator: Operator, truth: bool) -> Compiled<Vec<Address>> {
+        let settling = operator == Operator::Or;
+        let (mut settled, mut jumps) = (Vec::new(), Vec::new());
+        let mut terms = terms(run, operator).peekable();
+        while let Some(term) = terms.next() {
+            match terms.peek() {
+                Some(_) => settled.extend(self.run_branch(term, settling)?),
+                None => jumps = self.run_branch(term, truth)?,
+            }
+        }
+        if truth == settling { jumps.extend(settled) } else { self.land(settled) }
+        Ok(jumps)
+    }
+
+    fn comparisons(&mut self, (first, rest): Run<'_, '_>, truth: bool) -> Compiled<Vec<Address>> {
+        let is_sum = |one: &&Operation| matches!(one.operator, Operator::Arithmetic(_));
+        let (sum, tests) = rest.split_at(rest.iter().take_while(is_sum).count());
+        let (mut left, mut jumps) = (self.run_value((first, sum))?, Vec::new());
+        for (at, test) in tests.iter().enumerate() {
+            if at > 0 {
+                left = self.registers.temporary(Holding::Number);
+                self.store_truth(std::mem::take(&mut jumps), left);
+            }
+            let right = self.value(&test.operand)?;
+            if let Operator::Compare(holds) = test.operator {
+                let comparison = if truth && at + 1 == tests.len() { holds } else { holds.opposite() };
+                jumps.push(self.emit_at(test.span, Op::JumpIf { comparison, left, right, target: 0 }));
+            }
+        }
+        Ok(jumps)
+    }
+
+    fn function(&mut self, name: Name<'_>, args: &[Expr<'_>], to: Reg) -> Compiled {
+        if let Some(function) = StationFunction::find(name.text) {
+            count_arguments(name, args.len(), &function.entry().form)?;
+            let action = match self.note_state(function, name.span) {
+                Some(error) => Action::Fail(error),
+                None => Action::StationFunction { function, to, args: self.values(args)? },
+            };
+            self.act_at(name.span, action);
+            return Ok(());
+        }
+        let function = Function::find(name.text).ok_or_else(|| self.unknown(Unknown::Function, name))?;
+        count_arguments(name, args.len(), &function.entry().form)?;
+        self.note_state(function, name.span);
+        let action = match function {
+            Function::DefKey => Action::DefineKey { to, parts: self.values(args)? },
+            _ if function.is_extension() => {
+                let args = args.iter().map(|arg| self.pass(arg, false)).collect::<Compiled<_>>()?;
+                Action::Extension(Extension::Function { function, to, args })
+            }
+            _ => return self.plain_function(function, name, args, to),
+        };
+        self.act_at(name.span, action);
+        Ok(())
+    }
+
+    fn plain_function(
+        &mut self,
+        function: Function,
+        name: Name<'_>,
+        given: &[Expr<'_>],
+        to: Reg,
+    ) -> Compiled {
+        let mut args = [ZERO; 3];
+        for (reg, arg) in args.iter_mut().zip(given) {
+            *reg = match (function, &arg.kind) {
+                (Function::ArraySize, _) => self.array(arg)?,
+                (Function::VarSize, ExprKind::Variable(name) | ExprKind::Array(name))
+                | (Function::VarSize, ExprKind::Element(name, _)) => self.variable(*name),
+                (Function::VarSize, _) => return Err(not_a_variable(arg)),
+                _ => self.value(arg)?,
+            };
+        }
+        if function == Function::Key {
+            args[2] = self.registers.integer(given.len() as i64);
+        }
+        self.emit_at(name.span, Op::Function { function, to, args });
+        Ok(())
+    }
+
+    fn values(&mut self, exprs: &[Expr<'_>]) -> Compiled<Box<[Reg]>> {
+        exprs.iter().map(|expr| self.value(expr)).collect()
+    }
+
+    /// An array's name, with or without `[]`.
+    pub(super) fn array(&mut self, expr: &Expr<'_>) -> Compiled<Reg> {
+        match expr.kind {
+            ExprKind::Variable(name) | ExprKind::Array(name) => Ok(self.variable(name)),
+            _ => Err(Mistake::new(expr.span, "Require array for list", "give an array's name")),
+        }
+    }
+
+    pub(super) fn place(&mut self, expr: &Expr<'_>) -> Compiled<Place> {
+        match &expr.kind {
+            ExprKind::Variable(name) => Ok(self.variable(*name).into()),
+            ExprKind::Element(name, index) => {
+                Ok(Place { reg: self.variable(*name), index: Some(self.value(index)?) })
+            }
+            _ => Err(not_a_variable(expr)),
+        }
+    }
+
+    pub(super) fn assign(&mut self, target: &Expr<'_>, value: &Expr<'_>) -> Compiled {
+        if let ExprKind::Variable(name) = target.kind {
+            let to = self.variable(name);
+            return self.value_into(value, to);
+        }
+        let from = self.value(value)?;
+        self.store(target, from)
+    }
+
+    pub(super) fn store(&mut self, target: &Expr<'_>, from: Reg) -> Compiled {
+        let action = match &target.kind {
+            ExprKind::System(name, index) => {
+                let (name, index) = self.system_variable(*name, index.as_deref(), true)?;
+                Action::SetSystem { from, name, index }
+            }
+            ExprKind::Members(root, way) => self.members(root, way, ZERO, Some(from))?,
+            _ => {
+                let op = match self.place(target)? {
+                    Place { reg: array, index: Some(index) } => Op::Set { array, index, from },
+                    Place { reg: to, index: None } => Op::Move { to, from },
+                };
+                self.emit_at(target.span, op);
+                return Ok(());
+            }
+        };
+        self.act_at(target.span, action);
+        Ok(())
+    }
+
+    fn system_variable(
+        &mut self,
+        name: Name<'_>,
+        index: Option<&Expr<'_>>,
+        is_set: bool,
+    ) -> Compiled<(SystemName, Option<Reg>)> {
+        let mut index = index.map(|index| self.value(index)).transpose()?;
+        let mut station = StationVariable::find(name.text);
+        if station.is_none() && index.is_none() {
+            // Old scripts write `@SI2` for `@SI[2]`.
+            let stem = name.text.trim_end_matches(|c: char| c.is_ascii_digit());
+            station = StationVariable::find(stem).filter(|found| found.entry().form.indexed);
+            let number = station.map(|_| name.text[stem.len()..].parse().unwrap_or(0_u32));
+            index = number.map(|number| self.registers.integer(number.into()));
+        }
+        let (found, indexed, writable) = if let Some(variable) = SystemVariable::find(name.text) {
+            self.note_state(variable, name.span);
+            self.code.counts_lines |= variable == SystemVariable::LinesExecuted;
+            (SystemName::Language(variable), false, variable.entry().form)
+        } else if let Some(variable) = station {
+            self.note_state(variable, name.span);
+            let form = variable.entry().form;
+            (SystemName::Station(variable), form.indexed, form.writable)
+        } else {
+            let mistake = self.unknown(Unknown::SystemVariable, name);
+            self.warn(name.span, mistake.error.to_string());
+            return Ok((SystemName::Other(name.text.to_uppercase().into()), index));
+        };
+        let (error, detail) = match (indexed, index) {
+            (true, None) => ("No number in sys var", "needs an index, as in [1]"),
+            (false, Some(_)) => ("Bad sys var index", "takes no index"),
+            _ if is_set && !writable => ("Sys var not assignable", "is read-only"),
+            _ => return Ok((found, index)),
+        };
+        Err(Mistake::new(name.span, error, format!("@{} {detail}", name.text)))
+    }
+
+    fn members(
+        &mut self,
+        root: &Expr<'_>,
+        written: &[ast::Access<'_>],
+        to: Reg,
+        assign: Option<Reg>,
+    ) -> Compiled<Action> {
+        if !matches!(root.kind, ExprKind::System(..) | ExprKind::New(..)) {
+            self.warn_of_objects(root);
+        }
+        let root = match root.kind {
+            ExprKind::Variable(name) => self.resolve(name),
+            _ => self.value(root)?,
+        };
+        let mut way = Vec::new();
+        for access in written {
+            way.push(match access {
+                ast::Access::Member(name) => Access::Member(name.text.into()),
+                ast::Access::Method(name, args) => Access::Method(name.text.into(), self.passed(args)?),
+                ast::Access::Index(args) => Access::Index(self.passed(args)?),
+            });
+        }
+        Ok(Action::Extension(Extension::Members { to, root, way: way.into(), assign }))
+    }
+
+    fn warn_of_objects(&mut self, expr: &Expr<'_>) {
+        self.warn(expr.span, "Not supported: there are no .NET objects");
+    }
+
+    pub(super) fn passed(&mut self, args: &[Argument<'_>]) -> Compiled<Box<[Passed]>> {
+        args.iter().map(|arg| self.pass(&arg.value, arg.by_reference)).collect()
+    }
+
+    fn pass(&mut self, arg: &Expr<'_>, by_reference: bool) -> Compiled<Passed> {
+        let (place, form) = match arg.kind {
+            ExprKind::Variable(_) | ExprKind::Element(..) => (self.place(arg)?, Form::Variable),
+            ExprKind::Array(name) => (self.variable(name).into(), Form::Array),
+            ExprKind::Text(_) | ExprKind::System(..) => (self.value(arg)?.into(), Form::Plain),
+            _ if by_reference => return Err(not_a_variable(arg)),
+            _ => (self.value(arg)?.into(), Form::Computed),
+        };
+        Ok(Passed { place, form, by_reference })
+    }
+}
+
+/// The parts of `run` that `operator`, its last and loosest, stands between.
+fn terms<'e, 's>(
+    (first, rest): Run<'e, 's>,
+    operator: Operator,
+) -> impl Iterator<Item = Run<'e, 's>> {
+    let (tighter, own) = rest.split_at(rest.iter().take_while(|o| o.operator != operator).count());
+    std::iter::once((first, tighter)).chain(own.iter().map(|one| (&one.operand, &[][..])))
+}
+
+fn count_arguments(
+    name: Name<'_>,
+    given: usize,
+    wanted: &std::ops::RangeInclusive<usize>,
+) -> Compiled {
+    let (error, bound) = match given {
+        _ if given < *wanted.start() => ("Too few arguments", wanted.start()),
+        _ if given > *wanted.end() => ("Too many arguments", wanted.end()),
+        _ => return Ok(()),
+    };
+    Err(Mistake::new(name.span, error, format!("`{}` takes {bound}", name.text)))
+}
+
+fn not_a_variable(expr: &Expr<'_>) -> Mistake {
+    Mistake::new(expr.span, "Not a variable", "a variable's name belongs here")
+}

@@ -1,0 +1,431 @@
+//! Where values live: a stack of cells, and a table from each register to its cell.
+//!
+//! Declaring a name points its entry at a new cell and notes the old one on the trail. Leaving a
+//! sub undoes its part of the trail. A `ref` parameter is one more entry for its argument's cell.
+
+use std::sync::Arc;
+
+use crate::isl::code::{Place, Reg, Register};
+use crate::isl::error::{Error, Result};
+use crate::isl::value::{INTEGER_LIMIT, Key, Kind, Spec, Style, Text, Type, Value, power_of_ten};
+
+/// The bytes that a script's variables may take.
+pub const MOST_MEMORY: usize = 64 << 20;
+/// The cell of every name that is not declared.
+const UNDECLARED: usize = 0;
+const ANY: Type = Type { kind: Kind::Object, size: None };
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Undeclared,
+    Variable,
+    Constant,
+    /// Its elements are the cells after it.
+    Array,
+}
+
+#[derive(Clone, Debug)]
+pub struct Cell {
+    pub value: Value,
+    /// A number's digits, or a string's length, must be less than this to be stored with no more
+    /// ado. It is 0 if the cell may not be written.
+    pub limit: u64,
+    pub declared: Type,
+    pub role: Role,
+    pub name: Reg,
+    /// Tells this variable from others that have had its cell.
+    serial: u32,
+    /// Of an array: its elements, and how many cells it has for them.
+    pub length: u32,
+    room: u32,
+}
+
+impl Cell {
+    fn holding(value: Value, role: Role, name: Reg) -> Self {
+        let limit = if role == Role::Variable { INTEGER_LIMIT } else { 0 };
+        Self { value, limit, declared: ANY, role, name, serial: 0, length: 0, room: 0 }
+    }
+
+    /// A string keeps its buffer.
+    #[inline(always)]
+    fn clear(&mut self, places: u8) {
+        match (self.declared.kind, &mut self.value) {
+            (Kind::Integer, Value::Integer(integer)) => *integer = 0,
+            (Kind::Text, Value::Text(text)) => text.clear(),
+            (Kind::Integer, value) => *value = Value::Integer(0),
+            (Kind::Amount, value) => *value = Value::Amount(0, places),
+            (Kind::Text, value) => *value = Value::Text(Text::default()),
+            (Kind::Key, value) => *value = Value::Key(Key::default()),
+            (Kind::Object, value) => *value = Value::Null,
+        }
+    }
+}
+
+/// A script's variable, as a command of the host was given it. It may be kept; once the variable
+/// is gone, using it is an error.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub declared: Type,
+    pub spec: Spec,
+    cell: usize,
+    serial: u32,
+}
+
+impl Default for Variable {
+    fn default() -> Self {
+        Self { declared: ANY, spec: Spec::default(), cell: UNDECLARED, serial: 0 }
+    }
+}
+
+/// How far the stack and the trail reach.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mark {
+    top: usize,
+    trail: usize,
+}
+
+/// A value that was cut to fit, until the machine reports it.
+#[derive(Clone, Copy, Debug)]
+pub enum Cut {
+    /// The error's name, and the variable's cell.
+    ToVariable(&'static str, usize),
+    ToWidth,
+}
+
+pub struct Variables {
+    pub(super) bindings: Vec<u32>,
+    /// Those from `top` on are free, and keep their buffers for the next variables.
+    pub(super) cells: Vec<Cell>,
+    top: usize,
+    /// The first cell of the running procedure.
+    pub(super) base: usize,
+    /// The first cell after the constants and temporaries.
+    floor: usize,
+    trail: Vec<(Reg, u32)>,
+    serial: u32,
+    registers: Arc<[Register]>,
+    pub(super) style: Style,
+    pub(super) strict_numbers: bool,
+    pub(super) warnings_are_fatal: bool,
+    pub(super) cut: Option<Cut>,
+    /// Never less than the memory in use. Passing `audit_at` has it counted properly.
+    charged: usize,
+    audit_at: usize,
+    /// Effort that depends on the size of the data, for the machine to take from its fuel.
+    pub(super) work: std::cell::Cell<usize>,
+}
+
+impl Variables {
+    pub(super) fn new(registers: Arc<[Register]>, places: u8, strict_numbers: bool) -> Self {
+        let mut cells = vec![Cell::holding(Value::Null, Role::Undeclared, 0)];
+        let bind = |(reg, register): (usize, &Register)| {
+            cells.push(match register {
+                Register::Variable(_) => return UNDECLARED as u32,
+                Register::Constant(value) => Cell::holding(value.clone(), Role::Constant, reg as Reg),
+                Register::Temporary => Cell::holding(Value::Null, Role::Variable, reg as Reg),
+            });
+            cells.len() as u32 - 1
+        };
+        let bindings = registers.iter().enumerate().map(bind).collect();
+        let floor = cells.len();
+        Self {
+            bindings,
+            cells,
+            top: floor,
+            base: floor,
+            floor,
+            trail: Vec::new(),
+            serial: 0,
+            registers,
+            style: Style { places: places.min(9), sign_on_left: false },
+            strict_numbers,
+            warnings_are_fatal: false,
+            cut: None,
+            charged: 0,
+            audit_at: MOST_MEMORY,
+            work: 0.into(),
+        }
+    }
+
+    pub fn style(&self) -> Style {
+        self.style
+    }
+
+    pub fn read(&self, variable: &Variable) -> Result<&Value> {
+        self.cell_of(variable).map(|cell| &self.cells[cell].value)
+    }
+
+    /// As an assignment does: the value is converted, and cut to fit.
+    pub fn write(&mut self, variable: &Variable, value: Value) -> Result<()> {
+        self.assign(self.cell_of(variable)?, value)
+    }
+
+    fn cell_of(&self, variable: &Variable) -> Result<usize> {
+        let lives = (1..self.top).contains(&variable.cell);
+        match lives && self.cells[variable.cell].serial == variable.serial {
+            true => Ok(variable.cell),
+            false => Err(Error::new("Variable undefined", "the sub that declared it has ended")),
+        }
+    }
+
+    pub(super) fn handle(&self, cell: usize, spec: Spec) -> Variable {
+        let Cell { declared, serial, .. } = self.cells[cell];
+        Variable { declared, spec, cell, serial }
+    }
+
+    pub(super) fn name(&self, reg: Reg) -> &str {
+        match &self.registers[reg as usize] {
+            Register::Variable(name) => name,
+            _ => "",
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn bound(&self, reg: Reg) -> usize {
+        self.bindings[reg as usize] as usize
+    }
+
+    pub(super) fn is_declared(&self, reg: Reg) -> bool {
+        self.bound(reg) != UNDECLARED
+    }
+
+    /// The cell of a register that holds one value.
+    #[inline(always)]
+    pub(super) fn single(&self, reg: Reg) -> Result<usize> {
+        let cell = self.bound(reg);
+        match self.cells[cell].role {
+            Role::Variable | Role::Constant => Ok(cell),
+            _ => Err(self.misused(reg)),
+        }
+    }
+
+    /// The cells of an array's elements.
+    #[inline]
+    pub(super) fn elements(&self, reg: Reg) -> Result<std::ops::Range<usize>> {
+        let head = self.bound(reg);
+        match self.cells[head] {
+            Cell { role: Role::Array, length, .. } => Ok(head + 1..head + 1 + length as usize),
+            _ => Err(self.misused(reg)),
+        }
+    }
+
+    #[cold]
+    pub(super) fn misused(&self, reg: Reg) -> Error {
+        let name = self.name(reg);
+        match self.cells[self.bound(reg)].role {
+            Role::Undeclared => Error::new("Variable undefined", format!("declare `{name}` with `var`")),
+            Role::Array => Error::new("Can not evaluate", format!("`{name}` is an array; give an index")),
+            _ => Error::new("Require array for list", format!("`{name}` is not an array")),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn locate(&self, place: Place) -> Result<usize> {
+        match place.index {
+            None => self.single(place.reg),
+            Some(index) => self.element(place.reg, self.integer(index)?),
+        }
+    }
+
+    #[inline]
+    pub(super) fn element(&self, array: Reg, index: i64) -> Result<usize> {
+        let elements = self.elements(array)?;
+        if index < 1 || index > elements.len() as i64 {
+            let detail = format!("`{}` has {} elements, and the index is {index}", self.name(array), elements.len());
+            return Err(Error::new("Array index out of range", detail));
+        }
+        Ok(elements.start + index as usize - 1)
+    }
+
+    #[inline(always)]
+    pub(super) fn value(&self, reg: Reg) -> Result<&Value> {
+        let value = &self.cells[self.single(reg)?].value;
+        if let Value::Text(text) = value {
+            self.toil(text.len() / 16);
+        }
+        Ok(value)
+    }
+
+    #[inline(always)]
+    pub(super) fn integer(&self, reg: Reg) -> Result<i64> {
+        match self.cells[self.bound(reg)].value {
+            Value::Integer(integer) => Ok(integer),
+            _ => self.value(reg)?.to_integer(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn toil(&self, effort: usize) {
+        self.work.set(self.work.get() + effort);
+    }
+
+    #[inline]
+    pub(super) fn mark(&self) -> Mark {
+        Mark { top: self.top, trail: self.trail.len() }
+    }
+
+    /// The mark of a machine that has declared nothing.
+    pub(super) fn ground(&self) -> Mark {
+        Mark { top: self.floor, trail: 0 }
+    }
+
+    /// Makes the cells from `mark` on those of the running procedure.
+    #[inline]
+    pub(super) fn enter(&mut self, mark: Mark) {
+        self.base = mark.top;
+    }
+
+    /// Forgets all that was declared since `mark`.
+    #[inline]
+    pub(super) fn unwind(&mut self, mark: Mark) {
+        while self.trail.len() > mark.trail
+            && let Some((name, hidden)) = self.trail.pop()
+        {
+            self.bindings[name as usize] = hidden;
+        }
+        self.top = mark.top;
+    }
+
+    #[inline]
+    pub(super) fn bind(&mut self, name: Reg, cell: usize) {
+        self.trail.push((name, std::mem::replace(&mut self.bindings[name as usize], cell as u32)));
+    }
+
+    /// A cell that no name leads to yet.
+    #[inline(always)]
+    pub(super) fn allocate(&mut self, name: Reg, declared: Type) -> Result<usize> {
+        let cell = self.reserve(1)?;
+        self.prepare(cell, name, declared);
+        Ok(cell)
+    }
+
+    #[inline(always)]
+    fn reserve(&mut self, count: usize) -> Result<usize> {
+        if self.top + count > self.cells.len() {
+            self.grow(count)?;
+        }
+        self.top += count;
+        Ok(self.top - count)
+    }
+
+    #[cold]
+    fn grow(&mut self, count: usize) -> Result<()> {
+        self.charge(count * size_of::<Cell>())?;
+        self.cells.resize(self.top + count, Cell::holding(Value::Null, Role::Undeclared, 0));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn prepare(&mut self, cell: usize, name: Reg, declared: Type) {
+        self.serial = self.serial.wrapping_add(1);
+        let cell = &mut self.cells[cell];
+        cell.limit = match (declared.kind, declared.size) {
+            (_, None) => INTEGER_LIMIT,
+            (Kind::Text, Some(size)) => u64::from(size) + 1,
+            (_, Some(size)) => power_of_ten(size.into()),
+        };
+        (cell.declared, cell.role, cell.name) = (declared, Role::Variable, name);
+        (cell.serial, cell.length, cell.room) = (self.serial, 0, 0);
+        cell.clear(self.style.places);
+    }
+
+    /// The cell that this procedure has already declared for `name`, as on a loop's earlier pass.
+    #[inline(always)]
+    fn own(&self, name: Reg) -> Option<usize> {
+        Some(self.bound(name)).filter(|&cell| cell >= self.base && self.cells[cell].name == name)
+    }
+
+    #[inline(always)]
+    pub(super) fn declare(&mut self, name: Reg, declared: Type) -> Result<()> {
+        match self.own(name) {
+            Some(cell) => {
+                let room = self.cells[cell].room;
+                self.prepare(cell, name, declared);
+                self.cells[cell].room = room;
+            }
+            None => {
+                let cell = self.allocate(name, declared)?;
+                self.bind(name, cell);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn declare_array(&mut self, name: Reg, declared: Type, length: u16) -> Result<()> {
+        let length = u32::from(length);
+        let (head, room) = match self.own(name).map(|head| (head, self.cells[head].room)) {
+            Some((head, room)) if room >= length => (head, room),
+            outgrown => {
+                // Doubling bounds what a loop that declares ever longer arrays leaves behind.
+                let room = outgrown.map_or(length, |(_, room)| length.max(2 * room));
+                let head = self.reserve(1 + room as usize)?;
+                self.bind(name, head);
+                (head, room)
+            }
+        };
+        for cell in head..=head + room as usize {
+            self.prepare(cell, name, declared);
+        }
+        self.toil(2 * room as usize);
+        let head = &mut self.cells[head];
+        (head.value, head.limit, head.role) = (Value::Null, 0, Role::Array);
+        (head.length, head.room) = (length, room);
+        Ok(())
+    }
+
+    pub(super) fn clear_array(&mut self, name: Reg) -> Result<()> {
+        for cell in self.elements(name)? {
+            self.writable(cell)?;
+            self.cells[cell].clear(self.style.places);
+            self.toil(1);
+        }
+        Ok(())
+    }
+
+    pub(super) fn seal(&mut self, name: Reg) {
+        let head = self.bound(name);
+        for cell in self.elements(name).unwrap_or(head..head + 1) {
+            (self.cells[cell].role, self.cells[cell].limit) = (Role::Constant, 0);
+        }
+    }
+
+    /// The cells of the declared variables, outermost first. Of an array, only its head.
+    pub(super) fn declared_cells(&self) -> impl Iterator<Item = &Cell> {
+        let mut next = self.floor;
+        std::iter::from_fn(move || {
+            let cell = self.cells[..self.top].get(next)?;
+            next += 1 + cell.room as usize;
+            Some(cell)
+        })
+    }
+
+    /// Notes that `bytes` more are in use.
+    #[inline]
+    pub(super) fn charge(&mut self, bytes: usize) -> Result<()> {
+        self.charged += bytes;
+        if self.charged > self.audit_at { self.audit(bytes) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn audit(&mut self, more: usize) -> Result<()> {
+        self.cells.truncate(self.top);
+        for cell in &mut self.cells {
+            if let Value::Text(text) = &mut cell.value {
+                text.shrink();
+            }
+        }
+        self.charged = self.memory_used() + more;
+        // The slack keeps a script that lives at the limit from being counted at every step.
+        self.audit_at = self.charged.saturating_add(1 << 20).clamp(MOST_MEMORY, MOST_MEMORY + (1 << 20));
+        match self.charged > MOST_MEMORY {
+            true => Err(Error::limit("Memory allocation", "a script's variables hold at most 64 MiB")),
+            false => Ok(()),
+        }
+    }
+
+    pub(super) fn memory_used(&self) -> usize {
+        self.toil(self.top);
+        let held = self.cells[..self.top].iter().map(|cell| cell.value.heap_size());
+        (self.top - self.floor) * size_of::<Cell>() + held.sum::<usize>()
+    }
+}
