@@ -1,12 +1,76 @@
 //! `pmsbridge check`.
 
-use super::Status;
+use std::io::{BufWriter, Write};
+use std::path::PathBuf;
 
-/// Not built yet
+use anyhow::bail;
+
+use super::Status;
+use crate::isl::{LoadOptions, Program};
+use crate::lang::{ReadOptions, Severity};
+use crate::text::CodePage;
+
+/// Report the problems of ISL scripts without running them
+///
+/// An error is what would fail if it were reached. A warning is a mistake that a POS tolerates, or
+/// a feature that pmsbridge does not provide. The exit status is 1 if there is an error.
 #[derive(clap::Args)]
 #[group(skip)]
-pub struct Args {}
+#[command(after_help = "Example:\n  pmsbridge check pms1.isl pms2.isl")]
+pub struct Args {
+    /// The scripts; the files that they include are checked with them
+    #[arg(required = true, value_name = "SCRIPT")]
+    scripts: Vec<PathBuf>,
+    /// How to print the problems
+    #[arg(long, value_enum, ignore_case = true, default_value = "text")]
+    format: Format,
+    /// The code page of a script that is neither UTF-8 nor UTF-16
+    #[arg(long, value_name = "NAME", default_value = "windows-1252")]
+    encoding: CodePage,
+    /// Exit with status 1 on a warning too
+    #[arg(long)]
+    deny_warnings: bool,
+}
 
-pub fn run(_: Args) -> anyhow::Result<Status> {
-    anyhow::bail!("`check` is not built yet")
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// FILE:LINE:COLUMN, the problem, and the source line
+    Text,
+    /// One object a line
+    Json,
+}
+
+pub fn run(args: Args) -> anyhow::Result<Status> {
+    let read = ReadOptions { code_page: args.encoding, ..ReadOptions::default() };
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    let (mut status, mut unreadable) = (Status::Done, Vec::new());
+    for script in &args.scripts {
+        let Ok(program) = Program::load(script, LoadOptions { read })
+            .map_err(|error| unreadable.push(error.to_string()))
+        else {
+            continue;
+        };
+        let (mut errors, mut warnings) = (0, 0);
+        for problem in program.check() {
+            *if problem.severity == Severity::Error { &mut errors } else { &mut warnings } += 1;
+            match args.format {
+                Format::Text => writeln!(out, "{problem}")?,
+                Format::Json => writeln!(out, "{}", problem.to_json())?,
+            }
+        }
+        out.flush()?;
+        let name = crate::text::printable(&script.to_string_lossy()).into_owned();
+        log::info!("{name}: {}, {}", counted(errors, "error"), counted(warnings, "warning"));
+        if errors > 0 || warnings > 0 && args.deny_warnings {
+            status = Status::Fault;
+        }
+    }
+    if !unreadable.is_empty() {
+        bail!("{}", unreadable.join("\nerror: "));
+    }
+    Ok(status)
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

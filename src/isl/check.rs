@@ -35,11 +35,13 @@ fn name(code: &Code, reg: Reg) -> &str {
 fn undefined_variables(Compilation { code, notes, .. }: &Compilation, found: &mut Vec<Problem>) {
     let scopes = &notes.scopes;
     let globals: FxHashSet<Reg> = scopes[0].declares.iter().copied().collect();
-    let anywhere: FxHashSet<Reg> = scopes.iter().flat_map(|scope| &scope.declares).copied().collect();
+    let anywhere: FxHashSet<Reg> =
+        scopes.iter().flat_map(|scope| &scope.declares).copied().collect();
     let (mut steps, mut reported) = (0, 0);
     for (index, scope) in scopes.iter().enumerate() {
         // Outside procedures, a global counts only from its declaration on.
-        let mut uses = scope.uses.iter().filter(|used| index == 0 || !globals.contains(&used.0)).peekable();
+        let mut uses =
+            scope.uses.iter().filter(|used| index == 0 || !globals.contains(&used.0)).peekable();
         if uses.peek().is_none() {
             continue;
         }
@@ -51,7 +53,8 @@ fn undefined_variables(Compilation { code, notes, .. }: &Compilation, found: &mu
             if inherited.contains(&reg) || in_loop && own.contains(&reg) || !seen.insert(reg) {
                 continue;
             }
-            let is_unreached = index > 0 && callers.as_ref().is_some_and(|callers| !callers.include_event);
+            let is_unreached =
+                index > 0 && callers.as_ref().is_some_and(|callers| !callers.include_event);
             let (word, mut severity) = (name(code, reg), Severity::Error);
             reported += 1;
             let mend = if own.contains(&reg) {
@@ -60,14 +63,24 @@ fn undefined_variables(Compilation { code, notes, .. }: &Compilation, found: &mu
                 severity = Severity::Warning;
                 " must come from a caller, and no event calls this sub".into()
             } else if reported <= MOST_SUGGESTIONS {
-                let mut visible: Vec<_> = [&own, inherited, &globals].into_iter().flatten().map(|&reg| name(code, reg)).collect();
+                let mut visible: Vec<_> = [&own, inherited, &globals]
+                    .into_iter()
+                    .flatten()
+                    .map(|&reg| name(code, reg))
+                    .collect();
                 visible.sort_unstable();
                 let near = closest(word, visible).filter(|_| word.len() > 2);
-                near.map_or("; declare it with `var`".into(), |near| format!("; did you mean `{near}`?"))
+                near.map_or("; declare it with `var`".into(), |near| {
+                    format!("; did you mean `{near}`?")
+                })
             } else {
                 String::new()
             };
-            found.push(Problem { severity, site, message: format!("Variable undefined: `{word}`{mend}") });
+            found.push(Problem {
+                severity,
+                site,
+                message: format!("Variable undefined: `{word}`{mend}"),
+            });
         }
     }
 }
@@ -80,7 +93,8 @@ struct Callers {
 
 impl Callers {
     fn of(scopes: &[Scope], index: usize, steps: &mut usize) -> Self {
-        let mut callers = Self { declare: FxHashSet::default(), include_event: scopes[index].is_event };
+        let mut callers =
+            Self { declare: FxHashSet::default(), include_event: scopes[index].is_event };
         let (mut seen, mut queue) = (FxHashSet::default(), scopes[index].callers.clone());
         while let Some(next) = queue.pop() {
             let scope = &scopes[next];
@@ -120,7 +134,8 @@ impl<'c> Types<'c> {
         }
         for action in &code.actions {
             if let Action::Declare { name, kind, length, .. } = *action {
-                let length = length.map_or(Some(0), |length| types.integer(length).filter(|&n| n > 0));
+                let length =
+                    length.map_or(Some(0), |length| types.integer(length).filter(|&n| n > 0));
                 types.add(name, Some(kind), length);
             }
         }
@@ -141,7 +156,11 @@ impl<'c> Types<'c> {
     }
 
     fn constant(&self, reg: Reg) -> Option<&'c Value> {
-        if let Register::Constant(value) = &self.code.registers[reg as usize] { Some(value) } else { None }
+        if let Register::Constant(value) = &self.code.registers[reg as usize] {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     fn integer(&self, reg: Reg) -> Option<i64> {
@@ -162,7 +181,11 @@ impl<'c> Types<'c> {
         self.known.get(&reg)?.kind
     }
 
-    fn calculation(&self, operator: Arithmetic, Binary { left, right, .. }: Binary) -> Option<Error> {
+    fn calculation(
+        &self,
+        operator: Arithmetic,
+        Binary { left, right, .. }: Binary,
+    ) -> Option<Error> {
         let sample = |reg| self.sample(reg).unwrap_or(Value::Integer(1));
         operator.apply(&sample(left), &sample(right), 0).err()
     }
@@ -170,9 +193,13 @@ impl<'c> Types<'c> {
     fn index(&self, array: Reg, index: Reg) -> Option<Error> {
         let (Known { length, kind }, name) = (*self.known.get(&array)?, name(self.code, array));
         match length? {
-            0 => kind.map(|_| Error::new("Require array for list", format!("`{name}` is not an array"))),
+            0 => kind
+                .map(|_| Error::new("Require array for list", format!("`{name}` is not an array"))),
             length if (1..=length).contains(&self.integer(index)?) => None,
-            length => Some(Error::new("Array index out of range", format!("`{name}` has {length} elements"))),
+            length => Some(Error::new(
+                "Array index out of range",
+                format!("`{name}` has {length} elements"),
+            )),
         }
     }
 
@@ -192,7 +219,8 @@ impl<'c> Types<'c> {
             Op::Get { array, index, .. } | Op::Set { array, index, .. } => self.index(array, index),
             Op::ForStart(counter) => wrong(counter.counter, Kind::Integer, "Loop variable not int"),
             Op::Function { function: Function::ToInteger, args: [amount, ..], .. } => {
-                (!self.sample(amount)?.is_amount()).then(|| Error::new("Expected decimal", "ToInteger takes an amount"))
+                (!self.sample(amount)?.is_amount())
+                    .then(|| Error::new("Expected decimal", "ToInteger takes an amount"))
             }
             Op::Act(action) => match &self.code.actions[action as usize] {
                 Action::Format(joining) => wrong(joining.to.reg, Kind::Text, "Format needs string"),
@@ -206,13 +234,16 @@ impl<'c> Types<'c> {
 fn wrong_types(compilation: &Compilation, found: &mut Vec<Problem>) {
     let (types, code) = (Types::of(compilation), &compilation.code);
     for (op, &(site, _)) in code.ops.iter().zip(&code.sites) {
-        let problem = |error: Error| Problem { severity: Severity::Error, site, message: error.to_string() };
+        let problem =
+            |error: Error| Problem { severity: Severity::Error, site, message: error.to_string() };
         found.extend(types.fault(op).map(problem));
     }
 }
 
 fn events(Compilation { code, notes, .. }: &Compilation, found: &mut Vec<Problem>) {
-    let mut warn = |site: Site, message: String| found.push(Problem { severity: Severity::Warning, site, message });
+    let mut warn = |site: Site, message: String| {
+        found.push(Problem { severity: Severity::Warning, site, message })
+    };
     let mut seen = FxHashSet::default();
     for handler in &code.handlers {
         if !seen.insert((&handler.kind, handler.id.to_lowercase())) {

@@ -116,7 +116,10 @@ pub struct Counter {
 /// Whatever writes `to` does so as an assignment does.
 #[derive(Clone, Copy, Debug)]
 pub enum Op {
-    Move { to: Reg, from: Reg },
+    Move {
+        to: Reg,
+        from: Reg,
+    },
     Add(Binary),
     Subtract(Binary),
     Multiply(Binary),
@@ -124,22 +127,56 @@ pub enum Op {
     Remainder(Binary),
     BitAnd(Binary),
     BitOr(Binary),
-    Negate { to: Reg, from: Reg },
-    Get { to: Reg, array: Reg, index: Reg },
-    Set { array: Reg, index: Reg, from: Reg },
-    Jump { target: Address },
-    JumpIf { comparison: Comparison, left: Reg, right: Reg, target: Address },
-    JumpOn { truth: bool, value: Reg, target: Address },
+    Negate {
+        to: Reg,
+        from: Reg,
+    },
+    Get {
+        to: Reg,
+        array: Reg,
+        index: Reg,
+    },
+    Set {
+        array: Reg,
+        index: Reg,
+        from: Reg,
+    },
+    Jump {
+        target: Address,
+    },
+    JumpIf {
+        comparison: Comparison,
+        left: Reg,
+        right: Reg,
+        target: Address,
+    },
+    JumpOn {
+        truth: bool,
+        value: Reg,
+        target: Address,
+    },
     /// Jumps past the loop if it has no pass to make.
     ForStart(Counter),
     /// Steps, and jumps back if there is another pass to make.
     ForNext(Counter),
-    Declare { name: Reg, declared: Type },
+    Declare {
+        name: Reg,
+        declared: Type,
+    },
     /// Makes a variable a constant.
-    Seal { name: Reg },
+    Seal {
+        name: Reg,
+    },
     /// An `lvar` that is not yet declared stands for the variable that it will hide.
-    Inherit { private: Reg, public: Reg },
-    Function { function: Function, to: Reg, args: [Reg; 3] },
+    Inherit {
+        private: Reg,
+        public: Reg,
+    },
+    Function {
+        function: Function,
+        to: Reg,
+        args: [Reg; 3],
+    },
     /// An index into [`Code::calls`].
     Call(u32),
     Return,
@@ -214,7 +251,10 @@ pub struct Field {
 pub enum Output {
     Field(Field),
     /// So many records, of an element from each array.
-    List { count: Reg, arrays: Box<[Field]> },
+    List {
+        count: Reg,
+        arrays: Box<[Field]>,
+    },
 }
 
 /// Where a statement puts the fields that it reads.
@@ -225,7 +265,10 @@ pub enum Input {
     /// Ignores all that is left.
     Rest,
     /// Without a `count`, the field before gave it.
-    List { count: Option<Reg>, arrays: Box<[Reg]> },
+    List {
+        count: Option<Reg>,
+        arrays: Box<[Reg]>,
+    },
 }
 
 /// How one of a command's [`Args`](super::Args) is made.
@@ -267,27 +310,65 @@ pub struct Joining {
 pub enum Action {
     Fail(Error),
     /// An array, or a variable whose size is an expression.
-    Declare { name: Reg, kind: Kind, size: Option<Reg>, length: Option<Reg> },
+    Declare {
+        name: Reg,
+        kind: Kind,
+        size: Option<Reg>,
+        length: Option<Reg>,
+    },
     ClearArray(Reg),
     /// Its target must be a string.
     Format(Joining),
     /// As `Format`, but assigned like any string.
     Join(Joining),
-    Split { text: Reg, separator: Reg, quoted: bool, inputs: Box<[Input]> },
-    Overwrite { target: Place, start: Reg, length: Reg, with: Reg },
+    Split {
+        text: Reg,
+        separator: Reg,
+        quoted: bool,
+        inputs: Box<[Input]>,
+    },
+    Overwrite {
+        target: Place,
+        start: Reg,
+        length: Reg,
+        with: Reg,
+    },
     Send(Purpose, Box<[Output]>),
     Receive(Box<[Input]>),
     GetTime(Box<[Input]>),
-    Open { handle: Place, name: Reg, mode: OpenMode },
-    Lock { file: Reg, exclusive: bool, waits: bool },
+    Open {
+        handle: Place,
+        name: Reg,
+        mode: OpenMode,
+    },
+    Lock {
+        file: Reg,
+        exclusive: bool,
+        waits: bool,
+    },
     Read(Reg, Box<[Input]>),
     Write(Reg, Box<[Output]>),
-    GetSystem { to: Reg, name: SystemName, index: Option<Reg> },
-    SetSystem { from: Reg, name: SystemName, index: Option<Reg> },
-    DefineKey { to: Reg, parts: Box<[Reg]> },
+    GetSystem {
+        to: Reg,
+        name: SystemName,
+        index: Option<Reg>,
+    },
+    SetSystem {
+        from: Reg,
+        name: SystemName,
+        index: Option<Reg>,
+    },
+    DefineKey {
+        to: Reg,
+        parts: Box<[Reg]>,
+    },
     Command(Command, Box<[Operand]>),
     Station(StationCommand, Box<[Operand]>),
-    StationFunction { function: StationFunction, to: Reg, args: Box<[Reg]> },
+    StationFunction {
+        function: StationFunction,
+        to: Reg,
+        args: Box<[Reg]>,
+    },
     /// Stores the error that `catch` took.
     Caught(Reg),
     Extension(Extension),
@@ -298,10 +379,28 @@ pub enum Action {
 pub enum Extension {
     /// `root` may be an undeclared name, and is then the start of a type's name. With `assign`,
     /// that value is stored in the last member; else the last member's goes to `to`.
-    Members { to: Reg, root: Reg, way: Box<[Access]>, assign: Option<Reg> },
-    New { to: Reg, name: String, args: Box<[Passed]> },
-    Function { function: Function, to: Reg, args: Box<[Passed]> },
-    LibraryCall { command: Command, handle: Reg, name: String, args: Box<[Passed]> },
+    Members {
+        to: Reg,
+        root: Reg,
+        way: Box<[Access]>,
+        assign: Option<Reg>,
+    },
+    New {
+        to: Reg,
+        name: String,
+        args: Box<[Passed]>,
+    },
+    Function {
+        function: Function,
+        to: Reg,
+        args: Box<[Passed]>,
+    },
+    LibraryCall {
+        command: Command,
+        handle: Reg,
+        name: String,
+        args: Box<[Passed]>,
+    },
 }
 
 #[derive(Debug)]

@@ -29,6 +29,8 @@ mod host;
 mod names;
 mod program;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod value;
 mod vm;
 

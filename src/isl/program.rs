@@ -54,7 +54,8 @@ impl Program {
     /// Whether raising this event may run a handler. An id that is a global's value is not known
     /// beforehand, so `true` can still end in [`Outcome::NoHandler`](super::Outcome).
     pub fn handles(&self, kind: &str, id: &str) -> bool {
-        self.handlers(kind).any(|one| same_id(&one.id, id) || one.id_from.is_some() || one.takes_any(id))
+        self.handlers(kind)
+            .any(|one| same_id(&one.id, id) || one.id_from.is_some() || one.takes_any(id))
     }
 
     /// As [`Self::handles`], but for ids that are values.

@@ -37,6 +37,18 @@ impl Diagnostic {
     pub fn warning(location: Location, message: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, location, message: message.into() }
     }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!({
+            "type": "problem",
+            "severity": self.severity.to_string(),
+            "file": self.location.file,
+            "line": self.location.line,
+            "column": self.location.column,
+            "text": self.message,
+            "source": self.location.source_line(),
+        })
+    }
 }
 
 impl fmt::Display for Diagnostic {

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::text::CodePage;
 
@@ -78,11 +78,14 @@ pub fn decode_text(name: &str, bytes: &[u8], options: ReadOptions) -> Result<Str
         return Err(ReadError::Encrypted { name: name.into() });
     }
     let text = match (Encoding::for_bom(bytes), unmarked_utf16(bytes)) {
+        (Some((encoding, mark)), _) if encoding == UTF_8 => {
+            stray_bytes(&bytes[mark..], options.code_page).into()
+        }
         (Some((encoding, mark)), _) => encoding.decode_without_bom_handling(&bytes[mark..]).0,
         (None, Some(encoding)) => encoding.decode_without_bom_handling(bytes).0,
         (None, None) => match str::from_utf8(bytes) {
             Ok(text) => Cow::Borrowed(text),
-            Err(_) => options.code_page.decode(bytes),
+            Err(_) => mixed(bytes, options.code_page),
         },
     };
     let text = without_end_mark(text.trim_start_matches('\u{FEFF}'));
@@ -90,6 +93,22 @@ pub fn decode_text(name: &str, bytes: &[u8], options: ReadOptions) -> Result<Str
         return Err(ReadError::Binary { name: name.into() });
     }
     Ok(with_plain_line_ends(text))
+}
+
+/// A few 8-bit letters pasted into a UTF-8 file must not spoil all its other letters.
+fn mixed(bytes: &[u8], code_page: CodePage) -> Cow<'_, str> {
+    let wide = |text: &str| text.chars().filter(|c| !c.is_ascii()).count();
+    let (valid, invalid) = (bytes.utf8_chunks())
+        .fold((0, 0), |sum, chunk| (sum.0 + wide(chunk.valid()), sum.1 + chunk.invalid().len()));
+    if valid >= invalid { stray_bytes(bytes, code_page).into() } else { code_page.decode(bytes) }
+}
+
+/// UTF-8, with each byte that is not taken from the code page.
+fn stray_bytes(bytes: &[u8], code_page: CodePage) -> String {
+    let parts = bytes
+        .utf8_chunks()
+        .flat_map(|chunk| [chunk.valid().into(), code_page.decode(chunk.invalid())]);
+    parts.collect()
 }
 
 fn looks_binary(bytes: &[u8]) -> bool {
@@ -151,6 +170,12 @@ mod tests {
         ] {
             assert_eq!(decode(saved).as_deref(), Ok(text), "{saved:?}");
         }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_no_other_letter() {
+        assert_eq!(decode(b"M\xc3\xbcller caf\xe9").as_deref(), Ok("Müller café"));
+        assert_eq!(decode(b"\xef\xbb\xbfcaf\xe9").as_deref(), Ok("café"));
     }
 
     #[test]

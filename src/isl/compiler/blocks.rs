@@ -25,7 +25,9 @@ enum BlockKind {
     While,
     /// `None` is `forever`.
     For(Option<Counter>),
-    Try { has_catch: bool },
+    Try {
+        has_catch: bool,
+    },
 }
 
 impl Block {
@@ -163,7 +165,8 @@ impl Compiler {
     }
 
     pub(super) fn catch(&mut self, name: Option<Name<'_>>) {
-        let open = self.innermost(|block| matches!(block.kind, BlockKind::Try { has_catch: false }));
+        let open =
+            self.innermost(|block| matches!(block.kind, BlockKind::Try { has_catch: false }));
         let Some(depth) = open else {
             return self.refuse("Unmatched catch", "there is no `try` before it");
         };

@@ -43,7 +43,9 @@ impl Compiler {
             }
             ReTxMsg => Action::Send(Purpose::Retransmission, self.outputs(items)?),
             RxMsg => return self.reading(items, |this, inputs| this.act(Action::Receive(inputs))),
-            GetTime => return self.reading(items, |this, inputs| this.act(Action::GetTime(inputs))),
+            GetTime => {
+                return self.reading(items, |this, inputs| this.act(Action::GetTime(inputs)));
+            }
             Split | SplitQ => {
                 let text = self.argument(command, items, 0)?;
                 let (separator, quoted) = (self.argument(command, items, 1)?, command == SplitQ);
@@ -121,10 +123,18 @@ impl Compiler {
         items: &'e [Item<'s>],
         from: usize,
     ) -> Compiled<&'e [Item<'s>]> {
-        items.get(from..).filter(|rest| !rest.is_empty()).ok_or_else(|| self.too_few(command.name()))
+        items
+            .get(from..)
+            .filter(|rest| !rest.is_empty())
+            .ok_or_else(|| self.too_few(command.name()))
     }
 
-    fn operands(&mut self, name: &str, all: &[Param], mut items: &[Item]) -> Compiled<Box<[Operand]>> {
+    fn operands(
+        &mut self,
+        name: &str,
+        all: &[Param],
+        mut items: &[Item],
+    ) -> Compiled<Box<[Operand]>> {
         let mut operands = Vec::new();
         let (mut params, mut repeated, mut optional) = (all, &all[..0], false);
         loop {
@@ -161,7 +171,12 @@ impl Compiler {
             (Param::Text | Param::Message, _) => {
                 let to = self.registers.temporary(Holding::Text);
                 let outputs = self.outputs(given)?;
-                self.act(Action::Join(Joining { to: to.into(), separator: None, quoted: false, outputs }));
+                self.act(Action::Join(Joining {
+                    to: to.into(),
+                    separator: None,
+                    quoted: false,
+                    outputs,
+                }));
                 return Ok(Operand::Value(to));
             }
             (_, [Item::Value(one)]) => one,
@@ -195,9 +210,16 @@ impl Compiler {
         if is_outside(target) { self.store(target, to.reg) } else { Ok(()) }
     }
 
-    pub(super) fn with_mode(&mut self, command: Command, args: &[Expr], words: &[Name]) -> Compiled {
+    pub(super) fn with_mode(
+        &mut self,
+        command: Command,
+        args: &[Expr],
+        words: &[Name],
+    ) -> Compiled {
         let (error, known): (_, &[&str]) = match command {
-            Command::FOpen => ("Invalid file mode", &["read", "write", "append", "local", "unicode"]),
+            Command::FOpen => {
+                ("Invalid file mode", &["read", "write", "append", "local", "unicode"])
+            }
             _ => ("Invalid locking mode", &["preventread", "preventwrite", "nonblock"]),
         };
         let refuse = |span| Err(Mistake::new(span, error, format!("use {}", known.join(", "))));
@@ -234,7 +256,12 @@ impl Compiler {
     ) -> Compiled {
         let (handle, args) = (self.value(handle)?, self.passed(args)?);
         self.note_state(command, self.site.span);
-        self.act(Action::Extension(Extension::LibraryCall { command, handle, name: name.text.into(), args }));
+        self.act(Action::Extension(Extension::LibraryCall {
+            command,
+            handle,
+            name: name.text.into(),
+            args,
+        }));
         Ok(())
     }
 }

@@ -72,7 +72,9 @@ impl Compiler {
         }
         if let Some((name, mistake)) = spoilt {
             // One mistake is enough: the name's uses are not reported as well.
-            if let Some(name) = name { self.new_variable(name, false); }
+            if let Some(name) = name {
+                self.new_variable(name, false);
+            }
             self.fail(mistake);
         }
     }
@@ -98,7 +100,9 @@ impl Compiler {
         let reg = self.emit_declaration(declaration)?;
         for (at, (from, value)) in sources.into_iter().zip(values).enumerate() {
             let op = match length {
-                Some(_) => Op::Set { array: reg, index: self.registers.integer(at as i64 + 1), from },
+                Some(_) => {
+                    Op::Set { array: reg, index: self.registers.integer(at as i64 + 1), from }
+                }
                 None => Op::Move { to: reg, from },
             };
             self.emit_at(value.span, op);
@@ -113,7 +117,9 @@ impl Compiler {
         let Name { text, span } = declaration.name;
         let (public, declared) = (self.registers.variable(text), plain_type(declaration));
         let Some(earlier) = self.declared.insert(public, Declared::Variable(declared)) else {
-            if let Some(block) = self.blocks.last_mut() { block.declared.push(public); }
+            if let Some(block) = self.blocks.last_mut() {
+                block.declared.push(public);
+            }
             return Ok(());
         };
         let mistake =

@@ -22,7 +22,9 @@ impl Compiler {
             ExprKind::Variable(name) => return Ok(self.variable(*name)),
             ExprKind::Group(inner) => return self.value(inner),
             ExprKind::Operations(first, rest) => return self.run_value((first, rest)),
-            ExprKind::Function(name, _) if Function::find(name.text).is_some_and(Function::gives_text) => {
+            ExprKind::Function(name, _)
+                if Function::find(name.text).is_some_and(Function::gives_text) =>
+            {
                 Holding::Text
             }
             ExprKind::Element(..) | ExprKind::System(..) => Holding::Element,
@@ -61,7 +63,11 @@ impl Compiler {
             ExprKind::Members(root, way) => self.members(root, way, to, None)?,
             ExprKind::New(name, args) => {
                 self.warn_of_objects(expr);
-                Action::Extension(Extension::New { to, name: name.clone(), args: self.passed(args)? })
+                Action::Extension(Extension::New {
+                    to,
+                    name: name.clone(),
+                    args: self.passed(args)?,
+                })
             }
             _ => {
                 let detail = "a whole array is no value; give an index";
@@ -150,7 +156,12 @@ impl Compiler {
     }
 
     /// A term is not evaluated once those before it have settled the result.
-    fn logic(&mut self, run: Run<'_, '_>, operator: Operator, truth: bool) -> Compiled<Vec<Address>> {
+    fn logic(
+        &mut self,
+        run: Run<'_, '_>,
+        operator: Operator,
+        truth: bool,
+    ) -> Compiled<Vec<Address>> {
         let settling = operator == Operator::Or;
         let (mut settled, mut jumps) = (Vec::new(), Vec::new());
         let mut terms = terms(run, operator).peekable();
@@ -160,7 +171,11 @@ impl Compiler {
                 None => jumps = self.run_branch(term, truth)?,
             }
         }
-        if truth == settling { jumps.extend(settled) } else { self.land(settled) }
+        if truth == settling {
+            jumps.extend(settled)
+        } else {
+            self.land(settled)
+        }
         Ok(jumps)
     }
 
@@ -175,8 +190,11 @@ impl Compiler {
             }
             let right = self.value(&test.operand)?;
             if let Operator::Compare(holds) = test.operator {
-                let comparison = if truth && at + 1 == tests.len() { holds } else { holds.opposite() };
-                jumps.push(self.emit_at(test.span, Op::JumpIf { comparison, left, right, target: 0 }));
+                let comparison =
+                    if truth && at + 1 == tests.len() { holds } else { holds.opposite() };
+                jumps.push(
+                    self.emit_at(test.span, Op::JumpIf { comparison, left, right, target: 0 }),
+                );
             }
         }
         Ok(jumps)
@@ -192,7 +210,8 @@ impl Compiler {
             self.act_at(name.span, action);
             return Ok(());
         }
-        let function = Function::find(name.text).ok_or_else(|| self.unknown(Unknown::Function, name))?;
+        let function =
+            Function::find(name.text).ok_or_else(|| self.unknown(Unknown::Function, name))?;
         count_arguments(name, args.len(), &function.entry().form)?;
         self.note_state(function, name.span);
         let action = match function {
@@ -337,7 +356,9 @@ impl Compiler {
         for access in written {
             way.push(match access {
                 ast::Access::Member(name) => Access::Member(name.text.into()),
-                ast::Access::Method(name, args) => Access::Method(name.text.into(), self.passed(args)?),
+                ast::Access::Method(name, args) => {
+                    Access::Method(name.text.into(), self.passed(args)?)
+                }
                 ast::Access::Index(args) => Access::Index(self.passed(args)?),
             });
         }

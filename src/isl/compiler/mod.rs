@@ -100,7 +100,8 @@ impl Compiler {
             Ok(statement) => statement,
             Err(mistake) => return self.fail(mistake),
         };
-        if self.procedure.is_none() && !matches!(statement, Statement::Event(_) | Statement::Sub(..))
+        if self.procedure.is_none()
+            && !matches!(statement, Statement::Event(_) | Statement::Sub(..))
         {
             if !may_stand_outside(&statement) {
                 let detail = "put this inside an event or a sub";

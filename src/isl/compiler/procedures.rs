@@ -82,7 +82,8 @@ impl Compiler {
         };
         let kind = usual_event_name(head.kind.text).to_lowercase();
         self.note_event(&head, &kind, &id);
-        let title = if id.is_empty() { format!("event {kind}") } else { format!("event {kind}:{id}") };
+        let title =
+            if id.is_empty() { format!("event {kind}") } else { format!("event {kind}:{id}") };
         self.open_procedure(title, true);
         if let Some((site, error)) = self.obstacle.clone() {
             let own = std::mem::replace(&mut self.site, site);
@@ -96,7 +97,14 @@ impl Compiler {
             }
         }
         let procedure = self.code.procedures.len();
-        self.code.handlers.push(Handler { kind, id, id_from, procedure, site: self.site, parameters });
+        self.code.handlers.push(Handler {
+            kind,
+            id,
+            id_from,
+            procedure,
+            site: self.site,
+            parameters,
+        });
     }
 
     /// It is worked out with the globals. If that fails, the event has no id.
@@ -308,7 +316,11 @@ impl Compiler {
             _ if given < wanted => "Too few args in call",
             _ => "Too many args in call",
         };
-        Err(Mistake::new(span, name, format!("`{}` takes {wanted}, and is given {given}", sub.name)))
+        Err(Mistake::new(
+            span,
+            name,
+            format!("`{}` takes {wanted}, and is given {given}", sub.name),
+        ))
     }
 
     fn binding(

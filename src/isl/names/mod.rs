@@ -11,6 +11,7 @@ macro_rules! table {
     }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[allow(clippy::enum_variant_names, reason = "the variants are named as scripts write them")]
         pub enum $table { $($id),* }
 
         impl $crate::isl::names::Table for $table {

@@ -189,13 +189,26 @@ pub enum Statement<'s> {
     /// A method's call, for its effect.
     Evaluate(Expr<'s>),
     Call(Name<'s>, Vec<Argument<'s>>),
-    Format { quoted: bool, target: Expr<'s>, separator: Option<Expr<'s>>, items: Vec<Item<'s>> },
+    Format {
+        quoted: bool,
+        target: Expr<'s>,
+        separator: Option<Expr<'s>>,
+        items: Vec<Item<'s>>,
+    },
     /// `FOpen` or `FLock`: the arguments, then the words of the mode.
     WithMode(Command, Vec<Expr<'s>>, Vec<Name<'s>>),
     Command(Command, Vec<Item<'s>>),
     Station(StationCommand, Vec<Item<'s>>),
-    LibraryCall { command: Command, handle: Expr<'s>, name: Name<'s>, args: Vec<Argument<'s>> },
-    NetImport { namespaces: Vec<String>, assembly: Option<&'s str> },
+    LibraryCall {
+        command: Command,
+        handle: Expr<'s>,
+        name: Name<'s>,
+        args: Vec<Argument<'s>>,
+    },
+    NetImport {
+        namespaces: Vec<String>,
+        assembly: Option<&'s str>,
+    },
     Include(Name<'s>),
     UnknownCommand(Name<'s>),
 }

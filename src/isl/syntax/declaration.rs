@@ -82,7 +82,8 @@ impl<'s> Parser<'s> {
             _ => return Err(self.expected("a type, such as N5, A20, $12, key or object")),
         };
         self.take();
-        let size = |digits| Some(Expr { kind: ExprKind::Number(Value::parse_number(digits)), span });
+        let size =
+            |digits| Some(Expr { kind: ExprKind::Number(Value::parse_number(digits)), span });
         Ok(match self.peek() {
             _ if !digits.is_empty() => (kind, size(digits)),
             Token::Number => (kind, size(self.take().text)),
@@ -164,7 +165,9 @@ impl<'s> Parser<'s> {
             let is_alone = self.peek_past(1) == Token::End;
             head.id = match self.peek() {
                 Token::Text if is_alone => EventId::Word(self.take_text().text),
-                _ if self.sees(b'(') || is_key && !is_alone => EventId::Computed(self.expression()?),
+                _ if self.sees(b'(') || is_key && !is_alone => {
+                    EventId::Computed(self.expression()?)
+                }
                 _ => {
                     // A message's name may hold what is no token, as in `ROOM-INQ`.
                     let start = self.span();

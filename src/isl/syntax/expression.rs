@@ -42,7 +42,10 @@ impl<'s> Parser<'s> {
         if rest.is_empty() {
             return Ok(first);
         }
-        Ok(Expr { span: self.span_from(first.span), kind: ExprKind::Operations(first.into(), rest) })
+        Ok(Expr {
+            span: self.span_from(first.span),
+            kind: ExprKind::Operations(first.into(), rest),
+        })
     }
 
     /// Every way into a deeper expression passes here, so this is where depth is bounded.
@@ -61,7 +64,9 @@ impl<'s> Parser<'s> {
         let sign = self.take();
         let operand = self.unary()?;
         let kind = match (sign.text, &operand.kind) {
-            ("-", ExprKind::Number(number)) => ExprKind::Number(number.negate().unwrap_or_default()),
+            ("-", ExprKind::Number(number)) => {
+                ExprKind::Number(number.negate().unwrap_or_default())
+            }
             ("-", _) => ExprKind::Negate(operand.into()),
             ("+", _) => ExprKind::Group(operand.into()),
             _ => ExprKind::Not(operand.into()),

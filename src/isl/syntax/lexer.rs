@@ -44,7 +44,8 @@ impl<'s> Lexer<'s> {
                 0..=b' ' => self.at += 1,
                 b'/' if self.rest().starts_with("//") => {
                     // An argument that is commented out does not end a list that goes on.
-                    let goes_on = continued && matches!(tokens.last(), Some((Token::Mark(b','), _)));
+                    let goes_on =
+                        continued && matches!(tokens.last(), Some((Token::Mark(b','), _)));
                     self.at = (self.line_end() + usize::from(goes_on)).min(self.text.len());
                 }
                 b'\\' if self.is_continuation() => {

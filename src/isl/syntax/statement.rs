@@ -58,7 +58,8 @@ impl<'s> Parser<'s> {
             If => Statement::If(self.condition()),
             ElseIf => Statement::ElseIf(self.condition()),
             Else if self.sees_word("if") => {
-                self.tolerated = Some(self.mistake("Unmatched if", "`else if` is read as `elseif`"));
+                self.tolerated =
+                    Some(self.mistake("Unmatched if", "`else if` is read as `elseif`"));
                 self.take();
                 Statement::ElseIf(self.condition())
             }

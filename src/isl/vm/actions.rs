@@ -20,7 +20,9 @@ impl Instance {
                 variables.require_string(variables.locate(joining.to)?, "Format needs string")?;
                 variables.join(joining, "Format too long", &mut self.scratch)?;
             }
-            Action::Join(ref joining) => variables.join(joining, "String overflow", &mut self.scratch)?,
+            Action::Join(ref joining) => {
+                variables.join(joining, "String overflow", &mut self.scratch)?
+            }
             Action::Split { text, separator, quoted, ref inputs } => {
                 // The string is copied, as one of its fields may be stored in it.
                 self.scratch.clear();
@@ -29,7 +31,9 @@ impl Instance {
                 let strict = self.settings.strict_args != 0;
                 variables.read_inputs(inputs, Fields { rest, separator, quoted }, strict)?;
             }
-            Action::Overwrite { target, start, length, with } => self.overwrite(target, start, length, with)?,
+            Action::Overwrite { target, start, length, with } => {
+                self.overwrite(target, start, length, with)?
+            }
             _ => return self.rarer_action(action, host),
         }
         Ok(None)
@@ -41,7 +45,8 @@ impl Instance {
         match *action {
             Action::Fail(ref error) => return Err(error.clone()),
             Action::Declare { name, kind, size, length } => {
-                let bound = |reg: Option<Reg>| reg.map(|reg| variables.value(reg)?.to_size()).transpose();
+                let bound =
+                    |reg: Option<Reg>| reg.map(|reg| variables.value(reg)?.to_size()).transpose();
                 match (Type { kind, size: bound(size)? }, bound(length)?) {
                     (declared, Some(length)) => variables.declare_array(name, declared, length)?,
                     (declared, None) => variables.declare(name, declared)?,
@@ -52,7 +57,9 @@ impl Instance {
             Action::Receive(ref inputs) => self.receive(inputs)?,
             Action::GetTime(ref inputs) => self.get_time(inputs, host)?,
             Action::Open { handle, name, mode } => self.open_file(handle, name, mode)?,
-            Action::Lock { file, exclusive, waits } => return self.lock_file(file, exclusive, waits),
+            Action::Lock { file, exclusive, waits } => {
+                return self.lock_file(file, exclusive, waits);
+            }
             Action::Read(file, ref inputs) => self.read_record(file, inputs)?,
             Action::Write(file, ref outputs) => self.write_record(file, outputs)?,
             Action::GetSystem { to, ref name, index } => {
@@ -81,7 +88,10 @@ impl Instance {
             }
             Action::Caught(to) => self.store_caught(to)?,
             Action::Extension(ref extension) => return self.extension(extension, host),
-            Action::Format(_) | Action::Join(_) | Action::Split { .. } | Action::Overwrite { .. } => {}
+            Action::Format(_)
+            | Action::Join(_)
+            | Action::Split { .. }
+            | Action::Overwrite { .. } => {}
         }
         Ok(None)
     }

@@ -86,7 +86,9 @@ impl Variables {
             _ => Value::amount_from_text(text),
         };
         match (&mut cell.value, &number) {
-            (Value::Integer(held), &Value::Integer(new)) if new.unsigned_abs() < cell.limit => *held = new,
+            (Value::Integer(held), &Value::Integer(new)) if new.unsigned_abs() < cell.limit => {
+                *held = new
+            }
             (Value::Amount(held, places), &Value::Amount(new, given))
                 if *places == given && new.unsigned_abs() < cell.limit =>
             {
@@ -177,10 +179,17 @@ impl Variables {
 
     pub(super) fn describe_cut(&self, cut: Cut) -> Error {
         let Cut::ToVariable(name, cell) = cut else {
-            return Error::new("Format too long", "a number has more digits than its specifier allows");
+            return Error::new(
+                "Format too long",
+                "a number has more digits than its specifier allows",
+            );
         };
         let Some(cell) = self.cells.get(cell) else { return Error::new(name, "") };
-        let detail = format!("the value does not fit `{}`, which is {}", self.name(cell.name), cell.declared);
+        let detail = format!(
+            "the value does not fit `{}`, which is {}",
+            self.name(cell.name),
+            cell.declared
+        );
         Error::new(name, detail)
     }
 }

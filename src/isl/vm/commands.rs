@@ -14,7 +14,12 @@ use crate::isl::value::{Kind, Value};
 const LONGEST_SLEEP_MS: i64 = 24 * 3600 * 1000;
 
 impl Instance {
-    pub(super) fn command(&mut self, command: Command, args: &Args, host: &mut dyn Host) -> Result<Option<Pause>> {
+    pub(super) fn command(
+        &mut self,
+        command: Command,
+        args: &Args,
+        host: &mut dyn Host,
+    ) -> Result<Option<Pause>> {
         use Command::*;
         match command {
             InfoMessage => host.notify(Notice::Info, args.text(0)),
@@ -33,22 +38,34 @@ impl Instance {
                 return Ok((!time.is_zero()).then_some(Pause::Sleep(time)));
             }
             GetRxMsg | WaitForRxMsg => {
-                let prompt = if args.value(0).is_some() { args.text(0) } else { "Please Wait--Sending Message" };
+                let prompt = if args.value(0).is_some() {
+                    args.text(0)
+                } else {
+                    "Please Wait--Sending Message"
+                };
                 host.notify(Notice::Prompt, prompt);
                 return Ok(Some(Pause::AwaitMessage { inline: command == GetRxMsg }));
             }
 
             RetainGlobalVar | DiscardGlobalVar => self.settings.retain = command == RetainGlobalVar,
-            SetSignOnLeft | SetSignOnRight => self.variables.style.sign_on_left = command == SetSignOnLeft,
+            SetSignOnLeft | SetSignOnRight => {
+                self.variables.style.sign_on_left = command == SetSignOnLeft
+            }
             UseCompatFormat | UseIslFormat => self.settings.compatible = command == UseCompatFormat,
-            UseIslTimeOuts | UseStdTimeOuts => self.settings.own_time_outs = command == UseIslTimeOuts,
+            UseIslTimeOuts | UseStdTimeOuts => {
+                self.settings.own_time_outs = command == UseIslTimeOuts
+            }
             SetReRead => self.rereads = true,
 
             UpperCase => self.rewrite(args, |text, _| text.chars().map(upper_case).collect())?,
             LowerCase => self.rewrite(args, |text, _| text.chars().map(lower_case).collect())?,
             SetString => self.rewrite(args, |text, size| fill(text, size, args))?,
-            MakeAscii => self.derive(args, |c, made| made.extend((' '..='~').contains(&c).then_some(c)))?,
-            MakeUnicode => self.derive(args, |c, made| made.extend((!c.is_control()).then_some(c)))?,
+            MakeAscii => {
+                self.derive(args, |c, made| made.extend((' '..='~').contains(&c).then_some(c)))?
+            }
+            MakeUnicode => {
+                self.derive(args, |c, made| made.extend((!c.is_control()).then_some(c)))?
+            }
             FormatBuffer => self.derive(args, |c, made| match c.is_control() {
                 true => drop(write!(made, "<{:02X}>", u32::from(c))),
                 false => made.push(c),
@@ -58,7 +75,8 @@ impl Instance {
             TimerReset => self.timers.reset(args.text(0)),
             TimerResetAll => self.timers = Default::default(),
 
-            FClose | FGetFile | FPutFile | FReadBfr | FReadLn | FSeek | FUnlock | FWriteBfr | FWriteLn => {
+            FClose | FGetFile | FPutFile | FReadBfr | FReadLn | FSeek | FUnlock | FWriteBfr
+            | FWriteLn => {
                 self.file_command(command, args)?;
             }
 
@@ -74,7 +92,12 @@ impl Instance {
         let variable = args.variable(0);
         let changed = match self.variables.read(&variable)? {
             Value::Text(text) => change(text, variable.declared.size),
-            _ => return Err(Error::new("Expected string", format!("the variable is {}", variable.declared))),
+            _ => {
+                return Err(Error::new(
+                    "Expected string",
+                    format!("the variable is {}", variable.declared),
+                ));
+            }
         };
         self.variables.toil(changed.len());
         self.variables.write(&variable, changed.into())
@@ -84,7 +107,10 @@ impl Instance {
     fn derive(&mut self, args: &Args, put: impl Fn(char, &mut String)) -> Result<()> {
         let (variable, mut made) = (args.variable(1), String::new());
         if !matches!(variable.declared.kind, Kind::Text | Kind::Object) {
-            return Err(Error::new("Expected string", format!("the variable is {}", variable.declared)));
+            return Err(Error::new(
+                "Expected string",
+                format!("the variable is {}", variable.declared),
+            ));
         }
         args.text(0).chars().for_each(|c| put(c, &mut made));
         self.variables.toil(args.text(0).len() + made.len());

@@ -45,7 +45,7 @@ impl DataFile {
                 reader.get_mut().write_all(&[0xFF, 0xFE])?;
                 (Units::LittleEndian, 2)
             }
-            [] | [1.., 0, ..] if mode.unicode => (Units::LittleEndian, 0),
+            [] | [1..=0xFF, 0, ..] if mode.unicode => (Units::LittleEndian, 0),
             _ => (Units::Bytes(code_page), 0),
         };
         let mut file = Self { reader, mode, units, start };
@@ -94,7 +94,9 @@ impl DataFile {
     /// Takes the next unit if it is `wanted`.
     fn next_if(&mut self, wanted: impl Fn(u16) -> bool) -> io::Result<Option<u16>> {
         match self.next_unit()? {
-            Some(unit) if !wanted(unit) => self.reader.seek_relative(-(self.width() as i64)).map(|()| None),
+            Some(unit) if !wanted(unit) => {
+                self.reader.seek_relative(-(self.width() as i64)).map(|()| None)
+            }
             taken => Ok(taken),
         }
     }

@@ -22,8 +22,12 @@ pub enum State {
     Dispatching,
     Running,
     /// `GetRxMsg` waits inline. `WaitForRxMsg` has left its event.
-    AwaitMessage { inline: bool },
-    TimedOut { inline: bool },
+    AwaitMessage {
+        inline: bool,
+    },
+    TimedOut {
+        inline: bool,
+    },
     AwaitOperator,
     /// The last op failed, which `try` may catch.
     Failing(Error),
@@ -80,8 +84,12 @@ impl Instance {
                     Ok(Pause::End(outcome)) => State::Ending(outcome),
                     Err(error) => State::Failing(error),
                 },
-                waiting @ State::AwaitMessage { .. } => return self.wait(waiting, Step::AwaitMessage),
-                State::AwaitOperator => return self.wait(State::AwaitOperator, Step::AwaitOperator),
+                waiting @ State::AwaitMessage { .. } => {
+                    return self.wait(waiting, Step::AwaitMessage);
+                }
+                State::AwaitOperator => {
+                    return self.wait(State::AwaitOperator, Step::AwaitOperator);
+                }
                 State::TimedOut { inline } => self.handle_time_out(inline, host),
                 State::Failing(error) => self.catch(error),
                 State::Ending(outcome) => {
@@ -93,7 +101,8 @@ impl Instance {
         self.computed += began.elapsed();
         if self.computed > self.options.budget && matches!(self.state, State::Running) {
             let budget = humantime::format_duration(self.options.budget);
-            let detail = format!("the event computed for {budget} without waiting; does a loop never end?");
+            let detail =
+                format!("the event computed for {budget} without waiting; does a loop never end?");
             self.pc += 1;
             self.state = State::Failing(Error::limit("Max lines executed", detail));
         }
@@ -165,7 +174,10 @@ impl Instance {
             // The name may be a whole message, with a card's number in it.
             let name: String = self.event.id.chars().take(12).collect();
             let more = if name.len() < self.event.id.len() { "..." } else { "" };
-            let error = Error::new("No match for event", format!("there is no `event rxmsg : {name}{more}`"));
+            let error = Error::new(
+                "No match for event",
+                format!("there is no `event rxmsg : {name}{more}`"),
+            );
             return State::Ending(Outcome::Error(self.describe(error).into()));
         };
         self.pc = program.code().procedures[handler.procedure].entry;
@@ -179,7 +191,8 @@ impl Instance {
     /// One whose id is written out wins over one whose id is a value, and that over `*`.
     fn handler<'c>(&self, code: &'c Code) -> Option<&'c Handler> {
         let Raised { kind, id, .. } = &self.event;
-        let of_kind = || code.handlers.iter().filter(|handler| handler.kind.eq_ignore_ascii_case(kind));
+        let of_kind =
+            || code.handlers.iter().filter(|handler| handler.kind.eq_ignore_ascii_case(kind));
         let has_value = |handler: &&Handler| {
             let value = handler.id_from.and_then(|from| self.variables.text(from).ok());
             value.is_some_and(|value| !value.is_empty() && same_id(&value, id))
@@ -211,8 +224,10 @@ impl Instance {
     fn catch(&mut self, error: Error) -> State {
         self.variables.cut = None;
         let program = Arc::clone(&self.program);
-        let guard_of = |at: Address| program.code().guards.iter().find(|guard| guard.ops.contains(&at));
-        let caught = self.addresses().enumerate().find_map(|(depth, at)| Some((depth, guard_of(at)?)));
+        let guard_of =
+            |at: Address| program.code().guards.iter().find(|guard| guard.ops.contains(&at));
+        let caught =
+            self.addresses().enumerate().find_map(|(depth, at)| Some((depth, guard_of(at)?)));
         let error = self.describe(error);
         match caught {
             Some((depth, guard)) if !error.error.is_limit() => {
@@ -235,7 +250,9 @@ impl Instance {
     }
 
     pub(super) fn stack(&self) -> Vec<(String, Location)> {
-        let frame = |at| Some((self.program.code().procedure_at(at)?.title.clone(), self.program.locate(at)));
+        let frame = |at| {
+            Some((self.program.code().procedure_at(at)?.title.clone(), self.program.locate(at)))
+        };
         self.addresses().filter_map(frame).collect()
     }
 

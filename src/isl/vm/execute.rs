@@ -24,7 +24,9 @@ pub enum Pause {
     Sleep(Duration),
     /// The last op is to be tried again after a while.
     Retry(Duration),
-    AwaitMessage { inline: bool },
+    AwaitMessage {
+        inline: bool,
+    },
     AwaitOperator,
     End(Outcome),
 }
@@ -45,7 +47,8 @@ impl Instance {
             if !watched {
                 let variables = &mut self.variables;
                 let (bindings, places) = (&variables.bindings[..], variables.style.places);
-                pc = Sprinter { bindings, cells: &mut variables.cells, places }.run(&code.ops, pc, &mut fuel);
+                pc = Sprinter { bindings, cells: &mut variables.cells, places }
+                    .run(&code.ops, pc, &mut fuel);
             }
             if fuel < 0 {
                 self.pc = pc as Address;
@@ -72,7 +75,9 @@ impl Instance {
     fn step(&mut self, code: &Code, op: &Op, host: &mut dyn Host) -> Result<Option<Pause>> {
         let variables = &mut self.variables;
         match *op {
-            Op::Move { to, from } => variables.copy(variables.single(to)?, variables.single(from)?)?,
+            Op::Move { to, from } => {
+                variables.copy(variables.single(to)?, variables.single(from)?)?
+            }
             Op::Add(binary) => self.calculate(Arithmetic::Add, binary)?,
             Op::Subtract(binary) => self.calculate(Arithmetic::Subtract, binary)?,
             Op::Multiply(binary) => self.calculate(Arithmetic::Multiply, binary)?,
@@ -116,7 +121,11 @@ impl Instance {
         Ok(None)
     }
 
-    fn calculate(&mut self, operator: Arithmetic, Binary { to, left, right }: Binary) -> Result<()> {
+    fn calculate(
+        &mut self,
+        operator: Arithmetic,
+        Binary { to, left, right }: Binary,
+    ) -> Result<()> {
         let variables = &mut self.variables;
         let (left, right) = (variables.value(left)?, variables.value(right)?);
         let result = operator.apply(left, right, variables.style.places)?;
@@ -129,7 +138,11 @@ impl Instance {
             let detail = format!("declare `{}` as N", variables.name(counter));
             return Err(Error::new("Loop variable not int", detail));
         }
-        if !has_pass(variables.integer(counter)?, variables.integer(last)?, variables.integer(step)?) {
+        if !has_pass(
+            variables.integer(counter)?,
+            variables.integer(last)?,
+            variables.integer(step)?,
+        ) {
             self.pc = target;
         }
         Ok(())
@@ -160,7 +173,7 @@ impl Instance {
             return Err(Error::limit("Too many nested calls", "subs nest at most 32 deep"));
         }
         // Every argument is found before any parameter hides a name.
-        let (variables, mark) = (&mut self.variables, self.variables.mark());
+        let (mark, variables) = (self.variables.mark(), &mut self.variables);
         self.arguments.clear();
         for binding in &call.bindings {
             self.arguments.push(match binding.passing {

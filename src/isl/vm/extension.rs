@@ -9,12 +9,18 @@ use crate::isl::names::Table;
 use crate::isl::value::Value;
 
 impl Instance {
-    pub(super) fn extension(&mut self, extension: &Extension, _: &mut dyn Host) -> Result<Option<Pause>> {
+    pub(super) fn extension(
+        &mut self,
+        extension: &Extension,
+        _: &mut dyn Host,
+    ) -> Result<Option<Pause>> {
         Err(Error::unsupported(match extension {
             Extension::Members { .. } => "there are no .NET objects".into(),
             Extension::New { name, .. } => format!("{name}: there are no .NET objects"),
             Extension::Function { function, .. } => format!("{} needs .NET", function.name()),
-            Extension::LibraryCall { name, .. } => format!("{name}: native libraries are not loaded"),
+            Extension::LibraryCall { name, .. } => {
+                format!("{name}: native libraries are not loaded")
+            }
         }))
     }
 

@@ -88,20 +88,28 @@ impl Variables {
     pub(super) fn spec<'l>(&self, layout: &'l Layout) -> Result<Cow<'l, Spec>> {
         let Some(width) = layout.width else { return Ok(Cow::Borrowed(&layout.spec)) };
         match usize::try_from(self.integer(width)?) {
-            Ok(width @ 0..=LONGEST_TEXT) => Ok(Cow::Owned(Spec { width: Some(width), ..layout.spec.clone() })),
+            Ok(width @ 0..=LONGEST_TEXT) => {
+                Ok(Cow::Owned(Spec { width: Some(width), ..layout.spec.clone() }))
+            }
             _ => Err(Error::new("Invalid output format", "the width is negative or too great")),
         }
     }
 
     /// `Format`, and whatever else joins values into a variable.
     #[inline]
-    pub(super) fn join(&mut self, joining: &Joining, overflow: &'static str, scratch: &mut Text) -> Result<()> {
+    pub(super) fn join(
+        &mut self,
+        joining: &Joining,
+        overflow: &'static str,
+        scratch: &mut Text,
+    ) -> Result<()> {
         let to = self.locate(joining.to)?;
         let separator = match joining.separator {
             Some(separator) => self.first_char(separator)?,
             None => None,
         };
-        let (mut line, mut outputs, mut kept) = (Line::new(scratch, separator, joining.quoted), &joining.outputs[..], 0);
+        let (mut line, mut outputs, mut kept) =
+            (Line::new(scratch, separator, joining.quoted), &joining.outputs[..], 0);
         // `format s as s, ...` adds to what is there, rather than copying it twice.
         if let [Output::Field(first), rest @ ..] = outputs
             && first.layout.is_none()
@@ -132,10 +140,15 @@ impl Variables {
                     self.write_field(self.single(field.from)?, field.layout.as_deref(), line)?;
                 }
                 Output::List { count, arrays } => {
-                    let count = self.list_size(self.integer(*count)?, arrays.iter().map(|one| one.from))?;
+                    let count =
+                        self.list_size(self.integer(*count)?, arrays.iter().map(|one| one.from))?;
                     for at in 1..=count {
                         for array in arrays {
-                            self.write_field(self.bound(array.from) + at, array.layout.as_deref(), line)?;
+                            self.write_field(
+                                self.bound(array.from) + at,
+                                array.layout.as_deref(),
+                                line,
+                            )?;
                         }
                     }
                 }
@@ -146,7 +159,12 @@ impl Variables {
     }
 
     #[inline(always)]
-    fn write_field(&mut self, cell: usize, layout: Option<&Layout>, line: &mut Line<'_>) -> Result<()> {
+    fn write_field(
+        &mut self,
+        cell: usize,
+        layout: Option<&Layout>,
+        line: &mut Line<'_>,
+    ) -> Result<()> {
         if let (true, Some(separator)) = (line.has_field, line.separator) {
             line.text.push(separator);
         }
@@ -164,7 +182,12 @@ impl Variables {
         within_limit(line.text.len())
     }
 
-    fn write_laid_out(&mut self, cell: usize, layout: Option<&Layout>, line: &mut Line<'_>) -> Result<()> {
+    fn write_laid_out(
+        &mut self,
+        cell: usize,
+        layout: Option<&Layout>,
+        line: &mut Line<'_>,
+    ) -> Result<()> {
         let value = &self.cells[cell].value;
         let mut spec = layout.map_or_else(|| Ok(Cow::default()), |layout| self.spec(layout))?;
         if line.quoted && matches!(value, Value::Text(_)) {
@@ -178,11 +201,15 @@ impl Variables {
     }
 
     fn list_size(&self, count: i64, arrays: impl Iterator<Item = Reg>) -> Result<usize> {
-        let count = usize::try_from(count).map_err(|_| Error::new("Invalid list size", "it is negative"))?;
+        let count = usize::try_from(count)
+            .map_err(|_| Error::new("Invalid list size", "it is negative"))?;
         for array in arrays {
             let length = self.elements(array)?.len();
             if count > length {
-                let detail = format!("the list has {count} entries, and `{}` holds {length}", self.name(array));
+                let detail = format!(
+                    "the list has {count} entries, and `{}` holds {length}",
+                    self.name(array)
+                );
                 return Err(Error::new("List value too big", detail));
             }
             self.toil(count * 4);
@@ -192,8 +219,14 @@ impl Variables {
 
     /// Variables past the last field keep their values. With `strict`, that is an error, and so
     /// is a field past the last variable.
-    pub(super) fn read_inputs(&mut self, inputs: &[Input], mut fields: Fields<'_>, strict: bool) -> Result<()> {
-        let short = |name| if strict { Err(Error::new(name, "@STRICTARGS is set")) } else { Ok(()) };
+    pub(super) fn read_inputs(
+        &mut self,
+        inputs: &[Input],
+        mut fields: Fields<'_>,
+        strict: bool,
+    ) -> Result<()> {
+        let short =
+            |name| if strict { Err(Error::new(name, "@STRICTARGS is set")) } else { Ok(()) };
         self.toil(fields.rest.map_or(0, str::len) / 2);
         let mut last_field = "";
         for input in inputs {
@@ -213,7 +246,9 @@ impl Variables {
                     };
                     for at in 1..=self.list_size(count, arrays.iter().copied())? {
                         for &array in arrays {
-                            let Some(field) = fields.next() else { return short("Not enough list data") };
+                            let Some(field) = fields.next() else {
+                                return short("Not enough list data");
+                            };
                             self.assign_field(self.bound(array) + at, field)?;
                         }
                     }

@@ -50,12 +50,18 @@ impl Files {
 
     pub fn get(&mut self, number: i64) -> Result<&mut DataFile> {
         let detail = || format!("no file is open as {number}; FOpen gives 0 when it fails");
-        self.slot(number).and_then(Option::as_mut).ok_or_else(|| Error::new("Invalid file number", detail()))
+        self.slot(number)
+            .and_then(Option::as_mut)
+            .ok_or_else(|| Error::new("Invalid file number", detail()))
     }
 
     fn for_reading(&mut self, number: i64) -> Result<&mut DataFile> {
         let file = self.get(number)?;
-        if file.mode.read { Ok(file) } else { Err(Error::new("File is write only", "open it with `read`")) }
+        if file.mode.read {
+            Ok(file)
+        } else {
+            Err(Error::new("File is write only", "open it with `read`"))
+        }
     }
 
     fn for_writing(&mut self, number: i64) -> Result<&mut DataFile> {
@@ -75,7 +81,9 @@ impl Files {
 impl Instance {
     /// Sets `@FILE_ERRNO` by how an operation went.
     fn settle<T>(&mut self, result: io::Result<T>) -> Option<T> {
-        let number = |error: &io::Error| ERRORS.iter().find(|known| known.0 == error.kind()).map_or(5, |known| known.1);
+        let number = |error: &io::Error| {
+            ERRORS.iter().find(|known| known.0 == error.kind()).map_or(5, |known| known.1)
+        };
         self.settings.file_errno = result.as_ref().err().map_or(0, number);
         result.ok()
     }
@@ -91,7 +99,8 @@ impl Instance {
     pub(super) fn open_file(&mut self, handle: Place, name: Reg, mode: OpenMode) -> Result<()> {
         let (handle, number) = (self.variables.locate(handle)?, self.files.free_number()?);
         let name = self.variables.text(name)?;
-        let (path, code_page) = (self.path(short(&name)?, mode.write || mode.append), self.program.code_page());
+        let (path, code_page) =
+            (self.path(short(&name)?, mode.write || mode.append), self.program.code_page());
         let file = self.settle(path.and_then(|path| DataFile::open(&path, mode, code_page)));
         self.variables.assign_integer(handle, if file.is_some() { number } else { 0 })?;
         self.files.0[number as usize - 1] = file;
@@ -99,15 +108,23 @@ impl Instance {
     }
 
     /// Waiting for a lock counts as computing, and is given up when the event's time is half gone.
-    pub(super) fn lock_file(&mut self, file: Reg, exclusive: bool, waits: bool) -> Result<Option<Pause>> {
+    pub(super) fn lock_file(
+        &mut self,
+        file: Reg,
+        exclusive: bool,
+        waits: bool,
+    ) -> Result<Option<Pause>> {
         let file = self.files.get(self.variables.integer(file)?)?;
-        let locked = match if exclusive { file.file().try_lock() } else { file.file().try_lock_shared() } {
-            Ok(()) => file.refresh(),
-            Err(TryLockError::Error(error)) => Err(error),
-            Err(TryLockError::WouldBlock) if !waits => Err(ErrorKind::PermissionDenied.into()),
-            Err(_) if self.computed > self.options.budget / 2 => Err(ErrorKind::Deadlock.into()),
-            Err(_) => return Ok(Some(Pause::Retry(LOCK_RETRY))),
-        };
+        let locked =
+            match if exclusive { file.file().try_lock() } else { file.file().try_lock_shared() } {
+                Ok(()) => file.refresh(),
+                Err(TryLockError::Error(error)) => Err(error),
+                Err(TryLockError::WouldBlock) if !waits => Err(ErrorKind::PermissionDenied.into()),
+                Err(_) if self.computed > self.options.budget / 2 => {
+                    Err(ErrorKind::Deadlock.into())
+                }
+                Err(_) => return Ok(Some(Pause::Retry(LOCK_RETRY))),
+            };
         self.settle(locked);
         Ok(None)
     }
@@ -134,7 +151,10 @@ impl Instance {
     }
 
     fn buffer_overflow(&self) -> Error {
-        let detail = format!("the line is longer than @FILE_BFRSIZE, which is {}", self.settings.file_buffer);
+        let detail = format!(
+            "the line is longer than @FILE_BFRSIZE, which is {}",
+            self.settings.file_buffer
+        );
         Error::new("File buffer overflow", detail)
     }
 
@@ -176,7 +196,11 @@ impl Instance {
             Command::FGetFile | Command::FPutFile => {
                 let remote = format!("{SERVICE_FOLDER}{}", short(args.text(0))?);
                 let (from, to) = (&*remote, short(args.text(1))?);
-                let copied = if command == Command::FGetFile { self.copy_file(from, to) } else { self.copy_file(to, from) };
+                let copied = if command == Command::FGetFile {
+                    self.copy_file(from, to)
+                } else {
+                    self.copy_file(to, from)
+                };
                 self.settle(copied);
                 return self.variables.write(&args.variable(2), self.settings.file_errno.into());
             }

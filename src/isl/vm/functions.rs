@@ -14,7 +14,13 @@ use crate::isl::value::{Key, KeyDefinition, Value};
 impl Instance {
     /// The functions that scripts call in their loops store their results with no `Value` between.
     #[inline]
-    pub(super) fn function(&mut self, code: &Code, function: Function, to: Reg, args: [Reg; 3]) -> Result<()> {
+    pub(super) fn function(
+        &mut self,
+        code: &Code,
+        function: Function,
+        to: Reg,
+        args: [Reg; 3],
+    ) -> Result<()> {
         let (variables, made) = (&mut self.variables, &mut self.scratch);
         let ([first, second, third], to) = (args, variables.single(to)?);
         made.clear();
@@ -49,7 +55,10 @@ impl Instance {
         Ok(match function {
             Function::Abs => match value()? {
                 number if !number.is_number() => {
-                    return Err(Error::new("Expected decimal", format!("Abs is given {}", number.describe())));
+                    return Err(Error::new(
+                        "Expected decimal",
+                        format!("Abs is given {}", number.describe()),
+                    ));
                 }
                 number if number.compare(&Value::Integer(0))?.is_lt() => number.negate()?,
                 number => number.clone(),
@@ -70,7 +79,9 @@ impl Instance {
             Function::GetValue => key_part(&value()?.to_key()?, &variables.text(second)?)?,
             // The third argument is the number of those written.
             Function::Key if variables.integer(third)? == 1 => value()?.to_key()?.into(),
-            Function::Key => Key::Pair(variables.integer(first)?, variables.integer(second)?).into(),
+            Function::Key => {
+                Key::Pair(variables.integer(first)?, variables.integer(second)?).into()
+            }
             Function::KeyNumber => value()?.to_key()?.number().into(),
             Function::KeyType => value()?.to_key()?.kind().into(),
             Function::MakeKeys => Key::Typed(Arc::from(&**text()?)).into(),
@@ -78,18 +89,26 @@ impl Instance {
                 let written = text()?.to_uppercase();
                 let name = written.trim_start_matches('@');
                 let is_preset = self.presets.keys().any(|key| key.split('[').next() == Some(name));
-                if is_preset { true.into() } else { exists::<SystemVariable, StationVariable>(name) }
+                if is_preset {
+                    true.into()
+                } else {
+                    exists::<SystemVariable, StationVariable>(name)
+                }
             }
             Function::ToInteger if value()?.is_amount() => {
                 let style = crate::isl::Style { sign_on_left: true, ..variables.style };
                 Value::integer_from_text(&value()?.to_text(style).replace('.', ""))
             }
             Function::ToInteger => {
-                return Err(Error::new("Expected decimal", format!("ToInteger is given {}", value()?.describe())));
+                return Err(Error::new(
+                    "Expected decimal",
+                    format!("ToInteger is given {}", value()?.describe()),
+                ));
             }
             Function::VarExists => {
                 let name = text()?.to_ascii_lowercase();
-                let own = code.procedure_at(self.pc - 1).into_iter().flat_map(|found| &found.private);
+                let own =
+                    code.procedure_at(self.pc - 1).into_iter().flat_map(|found| &found.private);
                 let own = own.filter(|&&reg| variables.name(reg).eq_ignore_ascii_case(&name));
                 own.chain(code.variables.get(&*name)).any(|&reg| variables.is_declared(reg)).into()
             }

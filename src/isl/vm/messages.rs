@@ -27,7 +27,12 @@ impl Messages {
 }
 
 impl Instance {
-    pub(super) fn send(&mut self, purpose: Purpose, outputs: &[Output], host: &mut dyn Host) -> Result<()> {
+    pub(super) fn send(
+        &mut self,
+        purpose: Purpose,
+        outputs: &[Output],
+        host: &mut dyn Host,
+    ) -> Result<()> {
         let text = &mut self.scratch;
         self.variables.write_outputs(outputs, &mut Line::new(text, Some(FS), false))?;
         if text.bytes().any(|byte| (1..=4).contains(&byte)) {

@@ -169,6 +169,17 @@ impl Instance {
         }
     }
 
+    /// An idle copy, with the same retained globals, presets and modes, but no files or timers.
+    pub fn fork(&self) -> Self {
+        let mut fork = Self::new(Arc::clone(&self.program), self.options.clone());
+        (fork.presets, fork.rereads) = (self.presets.clone(), self.rereads);
+        if self.settings.retain {
+            (fork.variables, fork.settings) = (self.variables.clone(), self.settings.clone());
+            fork.globals = self.globals;
+        }
+        fork
+    }
+
     /// The program, which `SetReRead` may have replaced.
     pub fn program(&self) -> &Arc<Program> {
         &self.program

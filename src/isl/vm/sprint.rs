@@ -45,8 +45,12 @@ impl Sprinter<'_> {
             Op::Remainder(binary) => self.calculate(Arithmetic::Remainder, binary)?,
             Op::BitAnd(binary) => self.calculate(Arithmetic::BitAnd, binary)?,
             Op::BitOr(binary) => self.calculate(Arithmetic::BitOr, binary)?,
-            Op::Get { to, array, index } => self.copy(self.bound(to)?, self.element(array, index)?)?,
-            Op::Set { array, index, from } => self.copy(self.element(array, index)?, self.bound(from)?)?,
+            Op::Get { to, array, index } => {
+                self.copy(self.bound(to)?, self.element(array, index)?)?
+            }
+            Op::Set { array, index, from } => {
+                self.copy(self.element(array, index)?, self.bound(from)?)?
+            }
             Op::Jump { target } => return Some(Some(target)),
             Op::JumpIf { comparison, left, right, target } => {
                 return Some(comparison.holds(self.compare(left, right, fuel)?).then_some(target));
@@ -111,18 +115,24 @@ impl Sprinter<'_> {
     }
 
     #[inline(always)]
-    fn calculate(&mut self, operator: Arithmetic, Binary { to, left, right }: Binary) -> Option<()> {
+    fn calculate(
+        &mut self,
+        operator: Arithmetic,
+        Binary { to, left, right }: Binary,
+    ) -> Option<()> {
         let (left, right, to) = (self.value(left)?, self.value(right)?, self.bound(to)?);
         if let (&Value::Integer(left), &Value::Integer(right)) = (left, right) {
             return self.store(to, operator.on_integers(left, right)?);
         }
         let digits = match (operator, left, right) {
-            (Arithmetic::Add | Arithmetic::Subtract, &Value::Amount(a, p), &Value::Amount(b, q))
-                if p == self.places && q == self.places =>
+            (
+                Arithmetic::Add | Arithmetic::Subtract,
+                &Value::Amount(a, p),
+                &Value::Amount(b, q),
+            ) if p == self.places && q == self.places => operator.on_integers(a, b)?,
+            (Arithmetic::Multiply, &Value::Amount(a, p), &Value::Integer(b))
+                if p == self.places =>
             {
-                operator.on_integers(a, b)?
-            }
-            (Arithmetic::Multiply, &Value::Amount(a, p), &Value::Integer(b)) if p == self.places => {
                 a.checked_mul(b)?
             }
             _ => return None,

@@ -13,6 +13,7 @@ use crate::isl::names::{State, SystemVariable, Table};
 use crate::isl::value::{LONGEST_TEXT, Value};
 
 /// What a script's commands and system variables set. It is set afresh with the globals.
+#[derive(Clone)]
 pub struct Settings {
     pub retain: bool,
     pub compatible: bool,
@@ -48,7 +49,12 @@ const CLOCK: [SystemVariable; 8] = {
 };
 
 impl Instance {
-    pub(super) fn system_variable(&mut self, name: &SystemName, index: Option<i64>, host: &mut dyn Host) -> Result<Value> {
+    pub(super) fn system_variable(
+        &mut self,
+        name: &SystemName,
+        index: Option<i64>,
+        host: &mut dyn Host,
+    ) -> Result<Value> {
         match name {
             SystemName::Station(variable) => host.variable(provided(*variable)?, index),
             SystemName::Language(variable) => match self.presets.get(variable.name()) {
@@ -65,7 +71,8 @@ impl Instance {
     fn language_variable(&self, variable: SystemVariable, host: &mut dyn Host) -> Result<Value> {
         use SystemVariable::*;
         let (settings, place) = (&self.settings, || self.program.locate(self.pc - 1));
-        let file_name = || Path::new(&place().file).file_name().unwrap_or_default().display().to_string();
+        let file_name =
+            || Path::new(&place().file).file_name().unwrap_or_default().display().to_string();
         Ok(match variable {
             Year | Month | Day | Hour | Minute | Second | Weekday | YearDay | Epoch => {
                 clock(variable, &host.now()).into()
@@ -78,7 +85,9 @@ impl Instance {
             Null => Value::Null,
             TotalMemory => (MOST_MEMORY as i64).into(),
             UsedMemory => (self.variables.memory_used() as i64).into(),
-            AvailableMemory => (MOST_MEMORY.saturating_sub(self.variables.memory_used()) as i64).into(),
+            AvailableMemory => {
+                (MOST_MEMORY.saturating_sub(self.variables.memory_used()) as i64).into()
+            }
 
             EventId => self.event.id.as_str().into(),
             EventType => self.event.kind.to_uppercase().into(),
@@ -99,11 +108,13 @@ impl Instance {
             MaxLines => settings.max_lines.into(),
             Trace => settings.trace.into(),
             StackFrameText => {
-                let frames = self.stack().into_iter().map(|(title, place)| format!("{title} at {place}"));
+                let frames =
+                    self.stack().into_iter().map(|(title, place)| format!("{title} at {place}"));
                 frames.collect::<Vec<_>>().join("\n").into()
             }
             VariableFrameText => self.list_variables().into(),
-            DataStore | EventArguments | HtmlDialogResult | OpsContext | SystemStatus | UnmanagedDllList => {
+            DataStore | EventArguments | HtmlDialogResult | OpsContext | SystemStatus
+            | UnmanagedDllList => {
                 return Err(Error::unsupported(variable.name()));
             }
         })
@@ -117,7 +128,11 @@ impl Instance {
             let _ = match cell.role {
                 _ if name.is_empty() || list.len() > LONGEST_TEXT => continue,
                 Role::Array => writeln!(list, "{name}[{}] : {declared}", cell.length),
-                _ => writeln!(list, "{name} : {declared} = {}", &**cell.value.to_text(variables.style)),
+                _ => writeln!(
+                    list,
+                    "{name} : {declared} = {}",
+                    &**cell.value.to_text(variables.style)
+                ),
             };
         }
         variables.toil(list.len());
@@ -133,7 +148,9 @@ impl Instance {
         host: &mut dyn Host,
     ) -> Result<Option<Pause>> {
         match name {
-            SystemName::Station(variable) => host.set_variable(provided(*variable)?, index, value)?,
+            SystemName::Station(variable) => {
+                host.set_variable(provided(*variable)?, index, value)?
+            }
             SystemName::Language(variable) => {
                 self.set_language_variable(*variable, &value)?;
                 let retunes = matches!(variable, SystemVariable::Trace | SystemVariable::MaxLines);
@@ -152,7 +169,11 @@ impl Instance {
         Ok(None)
     }
 
-    pub(super) fn set_language_variable(&mut self, variable: SystemVariable, value: &Value) -> Result<()> {
+    pub(super) fn set_language_variable(
+        &mut self,
+        variable: SystemVariable,
+        value: &Value,
+    ) -> Result<()> {
         use SystemVariable::*;
         let (settings, style) = (&mut self.settings, self.variables.style);
         match variable {
@@ -161,7 +182,9 @@ impl Instance {
                 _ => return Err(Error::new("Invalid file buffer size", "it must be 1 or more")),
             },
             FileErrno => settings.file_errno = value.to_integer()?,
-            FileSeparator => settings.file_separator = value.to_text(style).chars().next().unwrap_or(','),
+            FileSeparator => {
+                settings.file_separator = value.to_text(style).chars().next().unwrap_or(',')
+            }
             MaxLines => settings.max_lines = value.to_integer()?,
             PmsBuffer => self.messages.accept(&value.to_text(style)),
             StrictArgs => settings.strict_args = value.to_integer()?,
@@ -176,7 +199,8 @@ impl Instance {
         let now = host.now();
         for (input, part) in inputs.iter().zip(CLOCK) {
             if let Input::Place(place) = input {
-                let value = self.presets.get(part.name()).cloned().unwrap_or(clock(part, &now).into());
+                let value =
+                    self.presets.get(part.name()).cloned().unwrap_or(clock(part, &now).into());
                 self.variables.assign(self.variables.locate(*place)?, value)?;
             }
         }
@@ -200,7 +224,9 @@ fn clock(part: SystemVariable, now: &jiff::ZonedDateTime) -> i64 {
 
 fn provided<T: Table>(variable: T) -> Result<T> {
     match variable.entry().state {
-        State::Unsupported(reason) => Err(Error::unsupported(format!("@{}: {reason}", variable.name()))),
+        State::Unsupported(reason) => {
+            Err(Error::unsupported(format!("@{}: {reason}", variable.name())))
+        }
         _ => Ok(variable),
     }
 }

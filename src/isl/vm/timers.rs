@@ -43,7 +43,8 @@ impl Timers {
     }
 
     pub fn take_due(&mut self, now: Instant) -> Option<String> {
-        let timer = self.0.iter_mut().filter(|timer| timer.due <= now).min_by_key(|timer| timer.due)?;
+        let timer =
+            self.0.iter_mut().filter(|timer| timer.due <= now).min_by_key(|timer| timer.due)?;
         timer.due = now + timer.period;
         Some(timer.id.clone())
     }

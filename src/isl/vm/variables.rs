@@ -92,6 +92,7 @@ pub enum Cut {
     ToWidth,
 }
 
+#[derive(Clone)]
 pub struct Variables {
     pub(super) bindings: Vec<u32>,
     /// Those from `top` on are free, and keep their buffers for the next variables.
@@ -121,7 +122,9 @@ impl Variables {
         let bind = |(reg, register): (usize, &Register)| {
             cells.push(match register {
                 Register::Variable(_) => return UNDECLARED as u32,
-                Register::Constant(value) => Cell::holding(value.clone(), Role::Constant, reg as Reg),
+                Register::Constant(value) => {
+                    Cell::holding(value.clone(), Role::Constant, reg as Reg)
+                }
                 Register::Temporary => Cell::holding(Value::Null, Role::Variable, reg as Reg),
             });
             cells.len() as u32 - 1
@@ -213,8 +216,12 @@ impl Variables {
     pub(super) fn misused(&self, reg: Reg) -> Error {
         let name = self.name(reg);
         match self.cells[self.bound(reg)].role {
-            Role::Undeclared => Error::new("Variable undefined", format!("declare `{name}` with `var`")),
-            Role::Array => Error::new("Can not evaluate", format!("`{name}` is an array; give an index")),
+            Role::Undeclared => {
+                Error::new("Variable undefined", format!("declare `{name}` with `var`"))
+            }
+            Role::Array => {
+                Error::new("Can not evaluate", format!("`{name}` is an array; give an index"))
+            }
             _ => Error::new("Require array for list", format!("`{name}` is not an array")),
         }
     }
@@ -231,7 +238,11 @@ impl Variables {
     pub(super) fn element(&self, array: Reg, index: i64) -> Result<usize> {
         let elements = self.elements(array)?;
         if index < 1 || index > elements.len() as i64 {
-            let detail = format!("`{}` has {} elements, and the index is {index}", self.name(array), elements.len());
+            let detail = format!(
+                "`{}` has {} elements, and the index is {index}",
+                self.name(array),
+                elements.len()
+            );
             return Err(Error::new("Array index out of range", detail));
         }
         Ok(elements.start + index as usize - 1)
@@ -416,9 +427,12 @@ impl Variables {
         }
         self.charged = self.memory_used() + more;
         // The slack keeps a script that lives at the limit from being counted at every step.
-        self.audit_at = self.charged.saturating_add(1 << 20).clamp(MOST_MEMORY, MOST_MEMORY + (1 << 20));
+        self.audit_at =
+            self.charged.saturating_add(1 << 20).clamp(MOST_MEMORY, MOST_MEMORY + (1 << 20));
         match self.charged > MOST_MEMORY {
-            true => Err(Error::limit("Memory allocation", "a script's variables hold at most 64 MiB")),
+            true => {
+                Err(Error::limit("Memory allocation", "a script's variables hold at most 64 MiB"))
+            }
             false => Ok(()),
         }
     }
