@@ -169,7 +169,7 @@ impl Compiler {
     fn operand(&mut self, param: Param, given: &[Item<'_>], is_last: bool) -> Compiled<Operand> {
         let one = match (param, given) {
             (Param::Text | Param::Message, _) => {
-                let to = self.registers.temporary(Holding::Text);
+                let to = self.registers.temporary(Holding::Joined);
                 let outputs = self.outputs(given)?;
                 self.act(Action::Join(Joining {
                     to: to.into(),
@@ -200,7 +200,7 @@ impl Compiler {
         items: &[Item<'_>],
     ) -> Compiled {
         let to = match target.kind {
-            _ if is_outside(target) => self.registers.temporary(Holding::Text).into(),
+            _ if is_outside(target) => self.registers.temporary(Holding::Joined).into(),
             ExprKind::Variable(_) | ExprKind::Element(..) => self.place(target)?,
             _ => return Err(Mistake::new(target.span, "Format needs string", "name a variable")),
         };

@@ -80,7 +80,8 @@ impl Compiler {
 
     fn run_value(&mut self, run: Run<'_, '_>) -> Compiled<Reg> {
         let Some(last) = run.1.last() else { return self.value(run.0) };
-        let holding = if last.operator == Operator::Join { Holding::Text } else { Holding::Number };
+        let holding =
+            if last.operator == Operator::Join { Holding::Joined } else { Holding::Number };
         let to = self.registers.temporary(holding);
         self.run_into(run, to).map(|()| to)
     }

@@ -12,6 +12,8 @@ use crate::isl::value::Value;
 pub enum Holding {
     Number,
     Text,
+    /// Only joins write it, and it remembers where their numbers end.
+    Joined,
     /// Either, as it is not known beforehand.
     Element,
 }
@@ -22,7 +24,7 @@ pub struct Registers {
     numbers: FxHashMap<(i64, Option<u8>), Reg>,
     texts: FxHashMap<Box<str>, Reg>,
     /// For each [`Holding`]: its registers, and how many the statement has taken.
-    temporaries: [(Vec<Reg>, usize); 3],
+    temporaries: [(Vec<Reg>, usize); 4],
     lower_case: String,
 }
 

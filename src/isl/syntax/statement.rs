@@ -184,7 +184,8 @@ impl<'s> Parser<'s> {
         self.bare_items(for_input).or_else(|mistake| {
             (self.at, self.nesting, self.pending) = start;
             let last = self.tokens.len() - 2;
-            if self.tokens[last].0 != Token::Mark(b')') || !self.eat(b'(') {
+            let is_too_deep = mistake.error.name() == "Evaluation nesting";
+            if is_too_deep || self.tokens[last].0 != Token::Mark(b')') || !self.eat(b'(') {
                 return Err(mistake);
             }
             self.tokens[last].0 = Token::End;

@@ -157,7 +157,8 @@ impl Variables {
             Value::Text(text) if to != from => {
                 let text = std::mem::take(text);
                 self.toil(text.len() / 16);
-                let stored = self.assign_text(to, &text);
+                let numbers_end = self.cells[from].numbers_end as usize;
+                let stored = self.assign_formatted(to, &text, numbers_end, "String overflow");
                 self.cells[from].value = Value::Text(text);
                 stored
             }

@@ -63,6 +63,7 @@ impl Instance {
                 State::Idle => return Step::Done(Outcome::NoHandler),
                 State::Starting => self.begin(host),
                 State::Dispatching => self.dispatch(),
+                State::Running if self.computed > self.options.budget => self.stop_runaway(),
                 State::Running => match self.execute(Arc::clone(&self.program).code(), host) {
                     Ok(Pause::Slice) => {
                         self.state = State::Running;
@@ -99,14 +100,16 @@ impl Instance {
             };
         }
         self.computed += began.elapsed();
-        if self.computed > self.options.budget && matches!(self.state, State::Running) {
-            let budget = humantime::format_duration(self.options.budget);
-            let detail =
-                format!("the event computed for {budget} without waiting; does a loop never end?");
-            self.pc += 1;
-            self.state = State::Failing(Error::limit("Max lines executed", detail));
-        }
         Step::Busy
+    }
+
+    fn stop_runaway(&mut self) -> State {
+        let budget = humantime::format_duration(self.options.budget);
+        let detail =
+            format!("the event computed for {budget} without waiting; does a loop never end?");
+        // The error is put at the op that would have run next.
+        self.pc += 1;
+        State::Failing(Error::limit("Max lines executed", detail))
     }
 
     fn wait(&mut self, state: State, step: Step) -> Step {

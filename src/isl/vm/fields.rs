@@ -120,6 +120,9 @@ impl Variables {
             (outputs, kept, line.has_field) = (rest, text.char_count(), true);
         }
         self.write_outputs(outputs, &mut line)?;
+        if to < self.floor {
+            self.cells[to].numbers_end = line.numbers_end as u32;
+        }
         let cutting = (line.numbers_end, overflow);
         self.put_text(to, kept, scratch, scratch.char_count(), cutting)
     }
@@ -176,7 +179,7 @@ impl Variables {
         } else {
             self.write_laid_out(cell, layout, line)?;
         }
-        if is_number {
+        if is_number || self.cells[cell].numbers_end > 0 {
             line.numbers_end = line.text.char_count();
         }
         within_limit(line.text.len())

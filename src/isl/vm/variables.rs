@@ -36,14 +36,26 @@ pub struct Cell {
     /// Tells this variable from others that have had its cell.
     serial: u32,
     /// Of an array: its elements, and how many cells it has for them.
-    pub length: u32,
-    room: u32,
+    pub length: u16,
+    room: u16,
+    /// Of a temporary that holds a join: how many characters it takes to hold its numbers.
+    pub numbers_end: u32,
 }
 
 impl Cell {
     fn holding(value: Value, role: Role, name: Reg) -> Self {
         let limit = if role == Role::Variable { INTEGER_LIMIT } else { 0 };
-        Self { value, limit, declared: ANY, role, name, serial: 0, length: 0, room: 0 }
+        Self {
+            value,
+            limit,
+            declared: ANY,
+            role,
+            name,
+            serial: 0,
+            length: 0,
+            room: 0,
+            numbers_end: 0,
+        }
     }
 
     /// A string keeps its buffer.
@@ -101,7 +113,7 @@ pub struct Variables {
     /// The first cell of the running procedure.
     pub(super) base: usize,
     /// The first cell after the constants and temporaries.
-    floor: usize,
+    pub(super) floor: usize,
     trail: Vec<(Reg, u32)>,
     serial: u32,
     registers: Arc<[Register]>,
@@ -363,12 +375,11 @@ impl Variables {
     }
 
     pub(super) fn declare_array(&mut self, name: Reg, declared: Type, length: u16) -> Result<()> {
-        let length = u32::from(length);
         let (head, room) = match self.own(name).map(|head| (head, self.cells[head].room)) {
             Some((head, room)) if room >= length => (head, room),
             outgrown => {
                 // Doubling bounds what a loop that declares ever longer arrays leaves behind.
-                let room = outgrown.map_or(length, |(_, room)| length.max(2 * room));
+                let room = outgrown.map_or(length, |(_, room)| length.max(room.saturating_mul(2)));
                 let head = self.reserve(1 + room as usize)?;
                 self.bind(name, head);
                 (head, room)
