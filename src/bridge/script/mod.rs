@@ -109,7 +109,7 @@ impl Drop for Script {
 /// The program, and how many errors it has.
 fn compile(settings: &ScriptSettings) -> anyhow::Result<(Arc<Program>, usize)> {
     let program = Program::load(&settings.path, settings.load)?;
-    let problems = program.check();
+    let problems: Vec<_> = program.check().collect();
     problems.iter().take(20).for_each(|problem| log::warn!("{problem}"));
     if !program.events().any(|(kind, _)| matches!(kind, "request" | "reply")) {
         let path = settings.path.display();
