@@ -14,6 +14,7 @@ mod isl;
 mod lang;
 mod probe;
 mod protocol;
+mod report;
 mod simulator;
 mod text;
 mod transport;

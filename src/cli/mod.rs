@@ -13,6 +13,7 @@ mod logging;
 mod ports;
 mod probe;
 mod recording;
+mod report;
 mod run;
 mod send;
 mod signals;
@@ -53,6 +54,7 @@ enum Command {
     Demo(demo::Args),
     Ports(ports::Args),
     Probe(probe::Args),
+    Report(report::Args),
     Run(run::Args),
     Send(send::Args),
     Simulate(simulate::Args),
@@ -71,6 +73,7 @@ pub fn run() -> ExitCode {
         Command::Decode(args) => decode::run(args),
         Command::Ports(args) => ports::run(args),
         Command::Probe(args) => probe::run(args),
+        Command::Report(args) => report::run(args),
         Command::Run(args) => run::run(args),
         Command::Send(args) => send::run(args),
         Command::Simulate(args) => simulate::run(args),

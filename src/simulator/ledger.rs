@@ -11,6 +11,7 @@ use rust_decimal::Decimal;
 use super::guests::{Guest, searchable};
 use crate::hsl::{self, Table, Wanted, column_key, row_key};
 use crate::text::CodePage;
+use crate::text::inert;
 
 const COLUMNS: [&str; 10] = [
     "time",
@@ -197,20 +198,6 @@ impl Book {
 /// Names a guest in a way that survives [`inert`] and a trip through a spreadsheet.
 fn folio(room: &str, name: &str) -> (String, String) {
     (row_key(&room.replace('\'', "")), searchable(name).replace('\'', ""))
-}
-
-/// Text that no spreadsheet takes for a formula, even one that splits rows at another separator.
-fn inert(text: &str) -> String {
-    let mut cell = String::with_capacity(text.len());
-    let mut at_start = true;
-    for c in text.chars().map(|c| if c.is_control() { ' ' } else { c }) {
-        if at_start && "=+-@＝＋－＠".contains(c) {
-            cell.push('\'');
-        }
-        at_start = ",;|".contains(c) || (at_start && (c.is_whitespace() || c == '"'));
-        cell.push(c);
-    }
-    cell
 }
 
 /// An amount with at least two decimals.

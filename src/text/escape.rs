@@ -1,4 +1,4 @@
-//! Keeps text from the wire or from a file from acting on a terminal.
+//! Keeps text from the wire or from a file from acting on a terminal or a spreadsheet.
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -34,6 +34,20 @@ pub fn control_named(name: &[u8]) -> Option<u8> {
 /// Control characters, line separators, and the marks that reorder a line.
 fn acts_on_terminal(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Text that no spreadsheet takes for a formula, even one that splits rows at another separator.
+pub fn inert(text: &str) -> String {
+    let mut cell = String::with_capacity(text.len());
+    let mut at_start = true;
+    for c in text.chars().map(|c| if c.is_control() { ' ' } else { c }) {
+        if at_start && "=+-@＝＋－＠".contains(c) {
+            cell.push('\'');
+        }
+        at_start = ",;|".contains(c) || (at_start && (c.is_whitespace() || c == '"'));
+        cell.push(c);
+    }
+    cell
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ mod escape;
 use std::time::Duration;
 
 pub use codepage::{CodePage, plain_letter};
-pub use escape::{control_named, printable};
+pub use escape::{control_named, inert, printable};
 
 /// No setting needs more, and `Instant` arithmetic panics on absurd values.
 const LONGEST_DURATION: Duration = Duration::from_secs(366 * 24 * 3600);

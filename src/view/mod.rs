@@ -15,6 +15,7 @@ mod text;
 mod transcript;
 
 pub use filter::Filter;
+pub use mask::Masker;
 pub use printer::Printer;
 pub use summary::Summary;
 pub use transcript::Transcript;

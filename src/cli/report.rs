@@ -1,0 +1,67 @@
+//! `pmsbridge report`.
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use jiff::civil::Time;
+
+use super::Status;
+use crate::report::{self, Calendar, Dates, Format, Options, Reading, Scope};
+use crate::text::{CodePage, parse_timeout};
+
+/// Diagnose a capture, a dump or a journal: what failed, why, and how to mend it
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(after_help = "Examples:\n  pmsbridge report shift.pcapng --html shift.html\n  \
+    pmsbridge report journal.db --date yesterday --day-starts 04:00 --csv audit.csv")]
+pub struct Args {
+    /// Anything that decode reads, or a bridge's journal; - is standard input
+    file: PathBuf,
+    /// What to print
+    #[arg(long, value_enum, ignore_case = true, default_value_t)]
+    format: Format,
+    /// Also write a self-contained page, with plots and a searchable table
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Also write every posting for a spreadsheet
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// How long the tills wait; in a capture a later reply is late
+    #[arg(long, alias = "request-timeout", default_value = "30s", value_parser = parse_timeout)]
+    timeout: Duration,
+    /// The code page of the text in the frames
+    #[arg(long, value_name = "NAME", default_value_t)]
+    encoding: CodePage,
+    /// The decimals in an amount that has no written point
+    #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u32).range(..=6))]
+    decimals: u32,
+    /// Only this day in local time: 2026-03-14, 2026-03-01..2026-03-14, today or yesterday
+    #[arg(long, help_heading = "Filters")]
+    date: Option<Dates>,
+    /// When the hotel's day starts
+    #[arg(long, value_name = "HH:MM", default_value = "00:00", value_parser = time_of_day)]
+    #[arg(help_heading = "Filters")]
+    day_starts: Time,
+    /// Only these workstations
+    #[arg(long, value_name = "N", value_delimiter = ',', help_heading = "Filters")]
+    workstation: Vec<u32>,
+    /// Only the postings of these checks
+    #[arg(long, value_name = "N", value_delimiter = ',', help_heading = "Filters")]
+    check: Vec<String>,
+}
+
+fn time_of_day(text: &str) -> Result<Time, &'static str> {
+    Time::strptime("%H:%M", text).map_err(|_| "write hours and minutes, such as 04:00")
+}
+
+pub fn run(args: Args) -> anyhow::Result<Status> {
+    let Args { format, html, csv, timeout, encoding, decimals, .. } = args;
+    let scope = Scope::new(Calendar::new(args.day_starts), args.date, args.workstation, args.check);
+    let options =
+        Options { format, html, csv, timeout, scope, reading: Reading { encoding, decimals } };
+    let mut out = BufWriter::new(anstream::AutoStream::auto(io::stdout().lock()));
+    report::run(&args.file, options, &mut out)?;
+    out.flush()?;
+    Ok(Status::Done)
+}

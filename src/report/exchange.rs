@@ -1,0 +1,279 @@
+//! One request and what became of it, whether a capture or a journal tells it.
+
+use std::hash::{BuildHasher, Hash};
+use std::time::Duration;
+
+use jiff::Timestamp;
+use rust_decimal::Decimal;
+use rustc_hash::FxBuildHasher;
+
+use super::finding::Kind;
+use crate::protocol::{FixedType, Format, Message, Source, Verdict, parse_amount};
+use crate::text::{CodePage, printable};
+
+/// Longer text is cut, which bounds the memory that an exchange takes.
+const LONGEST_TEXT: usize = 96;
+const LONGEST_FIELD: usize = 40;
+/// No till writes more, and sums of such amounts cannot overflow.
+const MOST_DIGITS: usize = 18;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Outcome {
+    Posted,
+    Denied,
+    /// The PMS answered with an error of its own.
+    Error,
+    /// The PMS asked which guest is meant, and posted nothing.
+    Choose,
+    /// The reply says nothing that is known to be about money.
+    Answered,
+    InDoubt,
+    Undelivered,
+    Unanswered,
+    /// A running bridge still awaits the reply.
+    Open,
+    /// A script took it and gave no answer.
+    Dropped,
+    /// A script sent it and wanted no reply.
+    OneWay,
+}
+
+impl Outcome {
+    /// The spelling in JSON and CSV.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Posted => "posted",
+            Self::Denied => "denied",
+            Self::Error => "error",
+            Self::Choose => "choose",
+            Self::Answered => "answered",
+            Self::InDoubt => "in_doubt",
+            Self::Undelivered => "undelivered",
+            Self::Unanswered => "unanswered",
+            Self::Open => "open",
+            Self::Dropped => "dropped",
+            Self::OneWay => "one_way",
+        }
+    }
+
+    pub fn words(self) -> String {
+        self.name().replace('_', " ")
+    }
+
+    pub fn has_reply(self) -> bool {
+        self <= Self::Answered
+    }
+
+    pub fn is_refusal(self) -> bool {
+        matches!(self, Self::Denied | Self::Error)
+    }
+
+    /// Whether a posting that ended so may stand on a guest's bill.
+    pub fn may_have_posted(self) -> bool {
+        matches!(self, Self::Posted | Self::Answered | Self::InDoubt)
+    }
+}
+
+/// The money in a posting. A field that its layout lacks is empty.
+#[derive(Clone, Debug)]
+pub struct Charge {
+    pub check: String,
+    pub account: String,
+    pub guest: String,
+    pub tender: String,
+    pub employee: String,
+    pub revenue_centre: String,
+    pub written_amount: String,
+    pub amount: Option<Decimal>,
+    /// Equal for the payments of one check to one account.
+    pub payer: u64,
+    /// What the check had been paid before. It tells the equal shares of a split bill apart.
+    pub paid_before: u64,
+}
+
+impl Charge {
+    pub fn amount_text(&self) -> String {
+        self.amount.map_or_else(|| self.written_amount.clone(), |amount| amount.to_string())
+    }
+}
+
+/// Its text is printable, and its card numbers are masked.
+#[derive(Clone, Debug)]
+pub struct Exchange {
+    pub time: Option<Timestamp>,
+    pub workstation: u32,
+    pub interface: String,
+    pub sequence: Option<u8>,
+    pub message: String,
+    /// The fields of a request that is not a posting.
+    pub request: String,
+    pub charge: Option<Box<Charge>>,
+    /// False for the messages that are known only to ask or to inform.
+    pub may_post: bool,
+    pub outcome: Outcome,
+    pub reply: String,
+    pub reply_time: Option<Duration>,
+    /// How often the till sent it again.
+    pub retransmissions: u32,
+    pub late: bool,
+    pub unconfirmed: bool,
+    /// Why the guest may have been charged twice.
+    pub double: Option<String>,
+}
+
+impl Exchange {
+    /// The findings that put it on the night audit's list.
+    pub fn troubles(&self) -> impl Iterator<Item = Kind> + use<> {
+        let troubles = [
+            (self.outcome == Outcome::InDoubt, Kind::InDoubt),
+            (self.outcome == Outcome::Undelivered, Kind::Undelivered),
+            (self.outcome == Outcome::Unanswered, Kind::Unanswered),
+            (self.outcome == Outcome::Dropped, Kind::Dropped),
+            (self.late, Kind::LateReply),
+            (self.unconfirmed, Kind::Unconfirmed),
+            (self.double.is_some(), Kind::DoublePosting),
+        ];
+        troubles.into_iter().filter_map(|(holds, kind)| holds.then_some(kind))
+    }
+
+    pub fn is_troubled(&self) -> bool {
+        self.troubles().next().is_some()
+    }
+
+    /// What there is to say beside the outcome.
+    pub fn remarks(&self) -> String {
+        let remarks = [
+            self.late.then(|| "late".to_owned()),
+            self.unconfirmed.then(|| "unconfirmed".to_owned()),
+            self.double.as_ref().map(|why| format!("possible double: {why}")),
+            (self.retransmissions > 0).then(|| format!("sent {} times", self.retransmissions + 1)),
+        ];
+        remarks.into_iter().flatten().collect::<Vec<_>>().join("; ")
+    }
+
+    pub fn station(&self) -> String {
+        format!("{} {}", self.workstation, self.interface).trim_end().to_owned()
+    }
+
+    /// Enough to find it in the till and in the PMS.
+    pub fn describe(&self) -> String {
+        let what = match &self.charge {
+            Some(charge) if !charge.check.is_empty() => {
+                let to = if charge.account.is_empty() { "" } else { " to " };
+                format!("check {}, {}{to}{}", charge.check, charge.amount_text(), charge.account)
+            }
+            _ => self.message.clone(),
+        };
+        let sequence = self.sequence.map(|number| format!(", sequence {number:02}"));
+        format!("workstation {}{}, {what}", self.station(), sequence.unwrap_or_default())
+    }
+}
+
+/// How to read the text and the amounts in messages whose card numbers are already masked.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    pub encoding: CodePage,
+    /// For amounts with no written point.
+    pub decimals: u32,
+}
+
+impl Reading {
+    /// An exchange that has no reply yet.
+    pub fn request(self, time: Option<Timestamp>, source: &Source, message: &Message) -> Exchange {
+        let charge = self.charge(message);
+        let is_free_text = message.sequence.is_none() && message.fixed_type.is_none();
+        let only_asks = matches!(message.name(), b"IFC_CHG_PST" | [b'F', b'O', b'_', ..])
+            || message.fixed_type.is_some();
+        Exchange {
+            time,
+            workstation: source.workstation(),
+            interface: self.text(source.interface(), LONGEST_FIELD),
+            sequence: message.sequence.map(|sequence| sequence.number()),
+            message: match is_free_text {
+                true => "text".into(),
+                false => self.text(message.name(), LONGEST_FIELD),
+            },
+            request: match charge {
+                Some(_) => String::new(),
+                None => self.joined(&message.fields()[usize::from(!is_free_text)..]),
+            },
+            may_post: charge.is_some() || !only_asks,
+            charge,
+            outcome: Outcome::Unanswered,
+            reply: String::new(),
+            reply_time: None,
+            retransmissions: 0,
+            late: false,
+            unconfirmed: false,
+            double: None,
+        }
+    }
+
+    /// Sets the outcome and the reply's text.
+    pub fn reply(self, exchange: &mut Exchange, reply: &Message) {
+        let fields = reply.fields();
+        exchange.outcome = match reply.verdict() {
+            Verdict::Posted if exchange.charge.is_some() => Outcome::Posted,
+            Verdict::Choose if exchange.charge.is_some() => Outcome::Choose,
+            Verdict::Denied => Outcome::Denied,
+            Verdict::Error => Outcome::Error,
+            _ => Outcome::Answered,
+        };
+        exchange.reply = match (reply.format, &fields[..]) {
+            (Format::Sim, [b"IFC_CHG_PST", _, _, text, ..]) => self.text(text, LONGEST_TEXT),
+            (Format::Fixed, [_, lines @ ..]) if reply.fixed_type.is_some() => self.joined(lines),
+            _ => self.joined(&fields),
+        };
+    }
+
+    fn charge(self, message: &Message) -> Option<Box<Charge>> {
+        let posting = message.posting()?;
+        let text = |field| self.text(field, LONGEST_FIELD);
+        let paid_before = message.labelled().into_iter().rev().find_map(|field| {
+            (field.label?.name == "previous_payments").then(|| field.value(message).trim_ascii())
+        });
+        // A layout that is not known has no fields, so only an equal body is the same payment.
+        let unknown = message.fixed_type == Some(FixedType::Posting) && posting.amount.is_empty();
+        let payer = [posting.revenue_centre, posting.check, posting.account, posting.guest];
+        let amount = Some(posting.amount).filter(|amount| amount.len() <= MOST_DIGITS);
+        Some(Box::new(Charge {
+            check: text(posting.check),
+            account: text(posting.account),
+            guest: text(posting.guest),
+            tender: text(posting.tender),
+            employee: text(posting.employee),
+            revenue_centre: text(posting.revenue_centre),
+            written_amount: text(posting.amount),
+            amount: amount.and_then(|amount| parse_amount(amount, self.decimals)),
+            payer: if unknown { content(message) } else { hash((payer, posting.tender)) },
+            paid_before: hash(paid_before),
+        }))
+    }
+
+    fn joined(self, fields: &[&[u8]]) -> String {
+        let fields = fields.iter().map(|field| field.trim_ascii()).filter(|f| !f.is_empty());
+        self.text(
+            &fields.take(LONGEST_TEXT / 4 + 1).collect::<Vec<_>>().join(&b" | "[..]),
+            LONGEST_TEXT,
+        )
+    }
+
+    fn text(self, bytes: &[u8], longest: usize) -> String {
+        let bytes = bytes.trim_ascii();
+        let text = self.encoding.decode(&bytes[..bytes.len().min(4 * longest + 1)]);
+        let text = printable(&text);
+        match text.char_indices().nth(longest) {
+            Some((cut, _)) => format!("{}...", &text[..cut]),
+            None => text.into_owned(),
+        }
+    }
+}
+
+/// A digest of what follows a message's sequence and flag.
+pub fn content(message: &Message) -> u64 {
+    hash(&message.body[message.flag_offset().map_or(0, |flag| flag + 1)..])
+}
+
+pub fn hash(value: impl Hash) -> u64 {
+    FxBuildHasher.hash_one(value)
+}
