@@ -10,6 +10,7 @@ mod import;
 pub mod live;
 mod records;
 mod redact;
+pub mod replay;
 pub mod sniff;
 mod writer;
 

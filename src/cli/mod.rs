@@ -13,6 +13,7 @@ mod logging;
 mod ports;
 mod probe;
 mod recording;
+mod replay;
 mod report;
 mod run;
 mod send;
@@ -55,6 +56,7 @@ enum Command {
     Ports(ports::Args),
     Probe(probe::Args),
     Report(report::Args),
+    Replay(replay::Args),
     Run(run::Args),
     Send(send::Args),
     Simulate(simulate::Args),
@@ -74,6 +76,7 @@ pub fn run() -> ExitCode {
         Command::Ports(args) => ports::run(args),
         Command::Probe(args) => probe::run(args),
         Command::Report(args) => report::run(args),
+        Command::Replay(args) => replay::run(args),
         Command::Run(args) => run::run(args),
         Command::Send(args) => send::run(args),
         Command::Simulate(args) => simulate::run(args),

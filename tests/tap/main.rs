@@ -7,6 +7,8 @@ mod support;
 
 mod capture;
 mod inline;
+mod replay_pms;
+mod replay_pos;
 mod sniff;
 
 use std::time::{Duration, Instant};
@@ -44,4 +46,39 @@ fn eventually(mut holds: impl FnMut() -> bool) {
         assert!(Instant::now() < deadline, "it never came true");
         std::thread::sleep(Duration::from_millis(10));
     }
+}
+
+/// A capture made without the product's writer. Each entry is a time in milliseconds, `>` for the
+/// POS or `<` for the PMS, and bytes. `>>` and `<<` are on the PMS's side of a bridge.
+fn recording(entries: &[(u64, &str, &[u8])]) -> Vec<u8> {
+    let padded = |bytes: &[u8]| [bytes, &[0; 3][..bytes.len().wrapping_neg() % 4]].concat();
+    let block = |kind: u32, body: Vec<u8>| {
+        let length = (12 + body.len().next_multiple_of(4) as u32).to_le_bytes();
+        [&kind.to_le_bytes()[..], &length, &padded(&body), &length].concat()
+    };
+    let mut file = block(0x0a0d_0d0a, [&b"\x4d\x3c\x2b\x1a\x01\0\0\0"[..], &[0xff; 8]].concat());
+    for side in ["side=pos stream=1", "side=pms stream=2"] {
+        let head = [250, 0, 0, 0, 0, 0, 0, 0, 3, 0, side.len() as u8, 0];
+        file.extend(block(1, [&head[..], &padded(side.as_bytes()), &[0; 4]].concat()));
+    }
+    for (time, arrow, bytes) in entries {
+        let time = 1_793_650_500_000_000 + time * 1000;
+        let (interface, length) = (arrow.len() as u32 - 1, 12 + bytes.len() as u32);
+        let head = [interface, (time >> 32) as u32, time as u32, length, length];
+        let event = [0, 0, 0, 0, 0, 0, 0, 0, if arrow.contains('>') { 1 } else { 2 }, 0, 0, 0];
+        file.extend(block(6, [head.map(u32::to_le_bytes).as_flattened(), &event, bytes].concat()));
+    }
+    file
+}
+
+/// A recording of requests, each with its reply's fields.
+fn exchanges(pairs: &[(&[u8], &str)]) -> Vec<u8> {
+    let replies = Vec::from_iter(pairs.iter().map(|(request, fields)| reply_to(request, fields)));
+    let both =
+        pairs.iter().zip(&replies).flat_map(|(pair, reply)| [(0, ">", pair.0), (0, "<", reply)]);
+    recording(&Vec::from_iter(both))
+}
+
+fn with_bad_checksum(frame: &[u8]) -> Vec<u8> {
+    [&frame[..frame.len() - 5], b"0000\x04"].concat()
 }

@@ -68,14 +68,25 @@ impl Traffic {
             return Self::from_reader(&name, io::stdin(), hints);
         }
         let file = File::open(path).map_err(|cause| ReadError::Io { name: name.clone(), cause })?;
-        match file.metadata().map_or(0, |about| about.len()) {
-            size @ LONG_FILE.. if hints.progress => {
+        let size = file.metadata().map_or(0, |about| about.len());
+        Self::from_sized(&name, file, size, hints)
+    }
+
+    /// As [`Self::from_reader`], with the size that a progress bar needs.
+    pub fn from_sized(
+        name: &str,
+        file: impl Read + Send + 'static,
+        size: u64,
+        hints: Hints,
+    ) -> Result<Self> {
+        match size {
+            LONG_FILE.. if hints.progress => {
                 let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes} {eta}")?;
                 let bar = ProgressBar::new(size).with_style(style);
                 let bar = bar.with_finish(ProgressFinish::AndClear);
-                Self::from_reader(&name, bar.wrap_read(file), hints)
+                Self::from_reader(name, bar.wrap_read(file), hints)
             }
-            _ => Self::from_reader(&name, file, hints),
+            _ => Self::from_reader(name, file, hints),
         }
     }
 

@@ -88,6 +88,14 @@ impl Recorder {
         is_wanted.then(|| Arc::new(tap::Wiretap::new(self.feed(), vantages)) as _)
     }
 
+    /// For a caller that gave no printer, and shows the traffic from its own thread. Call it before
+    /// [`Self::tap`].
+    pub fn divert_display(&mut self) -> Receiver<Chunk> {
+        let (queue, chunks) = Queue::new("display", "standard output");
+        self.feed.display = Some(queue);
+        chunks
+    }
+
     /// For a caller that makes its own chunks.
     pub fn feed(&self) -> Feed {
         self.feed.clone()
