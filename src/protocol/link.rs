@@ -10,6 +10,8 @@ use super::{Checksum, Control, Decoder, Frame, Item, JunkCause, Parity};
 
 /// How long a frame may pause before it is dropped.
 const STALL: Duration = Duration::from_secs(5);
+/// How long the answer to a withdrawn reply is waited for.
+const ECHO: Duration = Duration::from_millis(600);
 const MAX_ANSWERS: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,6 +120,18 @@ pub struct Link {
     writing: usize,
     events: VecDeque<LinkEvent>,
     tickets: u64,
+    /// An ACK does not say what it is for. So after a reply is withdrawn, the next frame waits
+    /// for that one's answer or until this time, or it could be taken as delivered when it is not.
+    lull: Option<Lull>,
+    /// Whether the peer has ever answered a frame. One that never does is not waited for.
+    answers: bool,
+    heard_at: Option<Instant>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Lull {
+    AfterWrite,
+    Until(Instant),
 }
 
 impl Link {
@@ -132,6 +146,9 @@ impl Link {
             writing: 0,
             events: VecDeque::new(),
             tickets: 0,
+            lull: None,
+            answers: false,
+            heard_at: None,
         }
     }
 
@@ -159,6 +176,7 @@ impl Link {
     /// Handle the events before calling again: a reply must settle its request before a NAK that
     /// follows it is looked at.
     pub fn handle_input(&mut self, input: &mut &[u8], now: Instant) {
+        self.heard_at = Some(now);
         let known = self.decoder.parity();
         let mut answer = None;
         match self.decoder.next(input) {
@@ -217,10 +235,19 @@ impl Link {
 
     /// Stops sending a frame, or waiting for its ACK; it gets no further event.
     pub fn withdraw(&mut self, ticket: Ticket) {
-        if self.flight.as_ref().is_some_and(|flight| flight.ticket == ticket) {
-            self.flight = None;
-        } else {
-            self.queue.retain(|outgoing| outgoing.ticket != ticket);
+        let Some(flight) = self.flight.take_if(|flight| flight.ticket == ticket) else {
+            return self.queue.retain(|outgoing| outgoing.ticket != ticket);
+        };
+        if self.answers && flight.role == Role::Reply {
+            self.lull = match flight.deadline {
+                Some(deadline) => {
+                    let left_wire = deadline - self.settings.ack_timeout;
+                    Some(Lull::Until(
+                        deadline.min(left_wire.max(self.heard_at.unwrap_or(left_wire)) + ECHO),
+                    ))
+                }
+                None => flight.in_output.then_some(Lull::AfterWrite),
+            };
         }
     }
 
@@ -237,7 +264,7 @@ impl Link {
         if self.writing > 0 {
             return false;
         }
-        if self.flight.is_none() {
+        if self.flight.is_none() && self.lull.is_none() {
             self.start_next();
         }
         if let Some(flight) = self.flight.as_mut().filter(|flight| flight.deadline.is_none()) {
@@ -252,6 +279,9 @@ impl Link {
     /// The bytes from [`Link::poll_transmit`] have all been written, or thrown away.
     pub fn handle_written(&mut self, now: Instant) {
         let count = u32::try_from(std::mem::take(&mut self.writing)).unwrap_or(u32::MAX);
+        if self.lull == Some(Lull::AfterWrite) {
+            self.lull = Some(Lull::Until(now + self.settings.byte_time * count + ECHO));
+        }
         let Some(flight) = self.flight.as_mut().filter(|flight| flight.in_output) else { return };
         flight.in_output = false;
         flight.deadline = Some(now + self.settings.byte_time * count + self.settings.ack_timeout);
@@ -267,10 +297,12 @@ impl Link {
     /// When [`Link::handle_timeout`] is next due.
     pub fn poll_timeout(&self) -> Option<Instant> {
         let silence = self.flight.as_ref().and_then(|flight| flight.deadline);
-        silence.into_iter().chain(self.stalls_at).min()
+        let lull = if let Some(Lull::Until(end)) = self.lull { Some(end) } else { None };
+        silence.into_iter().chain(self.stalls_at).chain(lull).min()
     }
 
     pub fn handle_timeout(&mut self, now: Instant) {
+        self.lull.take_if(|lull| matches!(lull, Lull::Until(end) if *end <= now));
         if self.stalls_at.take_if(|at| *at <= now).is_some()
             && let Some(Item::Junk(cause, bytes)) = self.decoder.abandon()
         {
@@ -286,6 +318,8 @@ impl Link {
     }
 
     fn handle_answer(&mut self, control: Control) {
+        self.answers = self.settings.acknowledged;
+        self.lull.take_if(|lull| *lull != Lull::AfterWrite);
         // An answer that came before the frame was written is about something else.
         let Some(flight) = self.flight.as_mut().filter(|flight| flight.deadline.is_some()) else {
             return;

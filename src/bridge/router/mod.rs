@@ -23,6 +23,10 @@ mod replies;
 mod reporting;
 mod requests;
 mod scripts;
+#[cfg(test)]
+mod simulation;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};

@@ -191,8 +191,12 @@ impl Router {
     /// Closes an answered exchange whose till may not have the reply.
     pub(super) fn unconfirmed(&mut self, id: ExchangeId, reason: &str) {
         self.dequeue(id);
+        // A till whose port went away has had no chance to stop repeating.
+        let till = self.exchange(id).and_then(Exchange::till);
+        let was_tried = till.is_some_and(|till| self.wires.contains_key(&till));
         let Some(exchange) = self.edit(id) else { return };
-        (exchange.stage, exchange.flight, exchange.repeats) = (Stage::Closed, None, None);
+        (exchange.stage, exchange.flight) = (Stage::Closed, None);
+        exchange.repeats.take_if(|_| was_tried);
         exchange.note().receipt = Receipt::Unconfirmed;
         self.report_on(id, "unconfirmed", reason);
     }

@@ -35,7 +35,7 @@ impl Router {
                 is_repeat && earlier.till().is_none_or(|old| !self.wires.contains_key(&old));
             if is_orphan || (self.keeps(Rule::B3) && is_retransmission(earlier, &frame, now)) {
                 self.stats.count_error(Party::Pos, "retransmission");
-                return self.retransmit(id, till, frame, now);
+                return self.retransmit(id, till, frame, is_orphan, now);
             }
         }
         if let Some(id) = in_turn {
@@ -172,7 +172,14 @@ impl Router {
         }
     }
 
-    fn retransmit(&mut self, id: ExchangeId, till: ConnectionId, frame: Frame, now: Instant) {
+    fn retransmit(
+        &mut self,
+        id: ExchangeId,
+        till: ConnectionId,
+        frame: Frame,
+        is_repeat: bool,
+        now: Instant,
+    ) {
         let flagged = frame.message(Party::Pos).is_retransmit();
         let Some(exchange) = self.edit(id) else { return };
         log::info!("{}: retransmitted", exchange.record);
@@ -183,8 +190,15 @@ impl Router {
             exchange.record.request = frame;
             flag.into_iter().for_each(|(at, byte)| exchange.record.request.body[at] = byte);
         }
+        // A repeat of a request in doubt is the link's doing, not the cashier's. With no sequence
+        // the PMS could not tell it from a new one, so it waits for a retransmission that is meant.
+        let has_no_sequence = exchange.record.message().sequence.is_none();
+        let keeps_silent =
+            is_repeat && has_no_sequence && exchange.record.outcome == Outcome::InDoubt;
         // An open request is simply joined.
-        if !exchange.stage.is_open() {
+        if keeps_silent {
+            return;
+        } else if !exchange.stage.is_open() {
             self.ask_again(id, flagged, now);
         }
         self.expect_repeats(id, till, Some(flagged), now);
@@ -217,10 +231,8 @@ impl Router {
                 && !matches!(exchange.stage, Stage::Closed | Stage::Overdue)
         };
         for id in self.select(is_affected) {
-            if let Some(exchange) = self.edit(id).filter(|e| e.stage == Stage::Delivering) {
-                let repeats = exchange.repeats;
+            if self.edit(id).is_some_and(|exchange| exchange.stage == Stage::Delivering) {
                 self.unconfirmed(id, "the till disconnected");
-                self.edit(id).into_iter().for_each(|exchange| exchange.repeats = repeats);
             }
             self.abandon_waiting(id, "the till disconnected", now);
         }

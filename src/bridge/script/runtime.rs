@@ -113,11 +113,8 @@ impl Runtime {
         let key = Some(job.request.source.station());
         if !self.desks.contains_key(&key) {
             self.make_room();
-            let desk = Desk::new(
-                Instance::new(Arc::clone(&self.program), self.settings.options.clone()),
-                job.request.source,
-                Instant::now(),
-            );
+            let desk =
+                Desk::new(self.desks[&None].instance.fork(), job.request.source, Instant::now());
             self.desks.insert(key, desk);
         }
         self.visit(key, |desk, _| desk.push(job));
