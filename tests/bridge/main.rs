@@ -2,6 +2,13 @@
 
 #![cfg(unix)]
 
+mod connections;
+mod journal;
+mod kills;
+mod link;
+mod money;
+mod rig;
+mod scripts;
 mod send;
 #[path = "../support/mod.rs"]
 mod support;

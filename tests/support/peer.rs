@@ -74,6 +74,11 @@ impl Peer {
         self.send_raw(&on_wire(plain, self.line));
     }
 
+    /// For a peer whose other end may have been killed.
+    pub fn try_send(&mut self, plain: &[u8]) {
+        let _ = self.file.write_all(&on_wire(plain, self.line));
+    }
+
     pub fn send_raw(&mut self, bytes: &[u8]) {
         self.file.write_all(bytes).unwrap();
     }
