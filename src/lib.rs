@@ -16,6 +16,7 @@ mod probe;
 mod protocol;
 mod report;
 mod simulator;
+mod task;
 mod text;
 mod transport;
 mod view;

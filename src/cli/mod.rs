@@ -20,6 +20,7 @@ mod send;
 mod signals;
 mod simulate;
 mod sniff;
+mod task;
 mod template;
 mod workstation;
 
@@ -61,6 +62,7 @@ enum Command {
     Send(send::Args),
     Simulate(simulate::Args),
     Sniff(sniff::Args),
+    Task(task::Args),
     Template(template::Args),
 }
 
@@ -81,6 +83,7 @@ pub fn run() -> ExitCode {
         Command::Send(args) => send::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Sniff(args) => sniff::run(args),
+        Command::Task(args) => task::run(args),
         Command::Template(args) => template::run(args),
     };
     log::logger().flush();

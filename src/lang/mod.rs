@@ -8,5 +8,5 @@ mod source;
 
 pub use diagnostic::{Diagnostic, Severity};
 pub use folder::DataFolder;
-pub use read::{ReadError, ReadOptions, decode_text, read_text};
+pub use read::{ReadError, ReadOptions, decode_exactly, decode_text, read_text};
 pub use source::{Location, Source};

@@ -71,6 +71,11 @@ pub fn read_text(path: &Path, options: ReadOptions) -> Result<String, ReadError>
 /// The text in `bytes`, with every line end made `\n`, and without a byte-order mark or a closing
 /// Ctrl-Z. `name` is for the errors.
 pub fn decode_text(name: &str, bytes: &[u8], options: ReadOptions) -> Result<String, ReadError> {
+    decode_exactly(name, bytes, options).map(|text| with_plain_line_ends(&text))
+}
+
+/// As [`decode_text`], but line ends stay as they are.
+pub fn decode_exactly(name: &str, bytes: &[u8], options: ReadOptions) -> Result<String, ReadError> {
     if bytes.len() as u64 > options.limit {
         return Err(ReadError::TooLarge { name: name.into(), limit: options.limit });
     }
@@ -92,7 +97,7 @@ pub fn decode_text(name: &str, bytes: &[u8], options: ReadOptions) -> Result<Str
     if text.contains('\0') {
         return Err(ReadError::Binary { name: name.into() });
     }
-    Ok(with_plain_line_ends(text))
+    Ok(text.into())
 }
 
 /// A few 8-bit letters pasted into a UTF-8 file must not spoil all its other letters.

@@ -27,4 +27,5 @@ pub use event::EventName;
 pub use machine::{Wait, Workstation};
 pub use output::Output;
 pub use report::Report;
+pub use screen::Entry;
 pub use settings::Settings;

@@ -76,10 +76,20 @@ impl Terminal {
 
     #[track_caller]
     pub fn ends_restored(&mut self) {
+        self.ends_restored_with(0);
+    }
+
+    /// The screen as of the last wait.
+    pub fn screen(&self) -> &vt100::Screen {
+        self.emulator.screen()
+    }
+
+    #[track_caller]
+    pub fn ends_restored_with(&mut self, status: i32) {
         while let Ok(bytes) = self.output.recv_timeout(PATIENCE) {
             self.emulator.process(&bytes);
         }
-        assert_eq!(self.child.wait().unwrap().code(), Some(0));
+        assert_eq!(self.child.wait().unwrap().code(), Some(status));
         let screen = self.emulator.screen();
         assert!(!screen.alternate_screen() && !screen.hide_cursor());
         assert!(
