@@ -50,7 +50,7 @@ fn keys_reach_the_workstation() {
         (r#""|19" + CHR$(155)"#, " cancel"),
         (r#""|113|F2|.""#, "Room 123 continue"),
         (r#""|<inq:12>""#, "twelve continue"),
-        (r#""|<item:301>|!""#, "tender 3.78 continue"),
+        (r#""|<item:301>|!""#, "tender 66.78 continue"),
     ] {
         let program =
             format!("SPEED \"1\": ADDKEYS {keys}: PRINT LASTMESSAGE$ + \" \" + WSOUTCOME$");

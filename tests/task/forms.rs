@@ -37,7 +37,7 @@ const EDIT: &str = r#"k$ = EDITFORM$(f, 0, 0, -1, 80, 1)
 fn the_user_fills_it_in_and_equations_follow() {
     let keys = "smithson<enter>5-12<tab>20<enter><backspace>1.5<enter>";
     assert_eq!(printed(with_bill(EDIT, keys)), "SMITH,5-12,21.50,20,1.5 141 5");
-    assert_eq!(printed(with_bill(EDIT, "|N7|Q|O<clear>")), ",,7.00,7,0.0 27 2");
+    assert_eq!(printed(with_bill(EDIT, "|N7|Q|O<clear>")), ",,7.00,7,0 27 2");
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn rules_keep_the_user_in_the_field() {
         ("<tab>|.", "Fill in this field", "1"),
         ("a<tab>512<tab>", "Floor, dash, door", "2"),
         ("a<down>x", "takes a number", "4"),
-        ("a<end><left><left><left>9|.", "Too generous", "5"),
+        ("a<end>9|.", "Too generous", "5"),
         ("|?<enter>", "As on the key card", "1"),
     ] {
         let finished = with_bill(EDIT, &format!("{keys}<clear>"));

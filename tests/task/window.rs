@@ -53,6 +53,7 @@ fn scrolling_moves_the_window_or_a_box() {
 #[test]
 fn nothing_is_too_far_out_or_too_small() {
     let program = r#"INSTALL "DataEntryForms": f = FORMINITFROMFILE("bill")
+        PRINT "begun": PAUSE ""
         PROCEDURE All n
           CURSOR n, n: PRINT "wide 部屋": CENTER "b": TITLE "c": STACKMSG "d": PAINT n, n, "bell"
           FRAMEBOX n, n, n, n: INVERTBOX n, 0, -n, 9: INVERTLINE n, -n, -n, 5: SCROLL n, 9999
@@ -66,7 +67,7 @@ fn nothing_is_too_far_out_or_too_small() {
         TASKWINDOW 0, 0, -1, -1: PRINT STR$(WINDOWWIDTH) + "x" + STR$(WINDOWHEIGHT): PAUSE "q""#;
     let mut terminal =
         start(&program.replace("k$ =", "DELAY 0.001: k$ ="), &["--script", "till.isl"]);
-    terminal.shows(" ").press(&"\x18".repeat(100)).shows("480x192").press("q").ends_restored();
+    terminal.shows("begun").press(&"\x18".repeat(101)).shows("480x192").press("q").ends_restored();
 }
 
 #[test]

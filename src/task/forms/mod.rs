@@ -94,7 +94,8 @@ impl Form {
         let text = match self.evaluate(machine, formula)? {
             Some(Value::Number(number)) => {
                 // The format adds zeros, but must take no digit from the value.
-                let shown = format_number(number, Some(self.spec.fields[index].rules.places));
+                let rules = &self.spec.fields[index].rules;
+                let shown = format_number(number, rules.equation.as_ref().map(|_| rules.places));
                 let whole = format_number(number, None);
                 if whole.len() > shown.len() { whole } else { shown }
             }
