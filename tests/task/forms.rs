@@ -66,7 +66,7 @@ fn a_program_sets_reads_and_prints_it() {
         g = FORMINIT(PARSEFORM$(READFILE$("bill"))): DISPOSEFORM f: PRINT STR$(g)"#;
     assert_eq!(
         printed(with_bill(program, "")),
-        "room10.125/ Guest's bill/ Name Ito    Room/ Food  10.00 Tip  0.1  Total   10.13/\
+        "room10.125/ Guest's bill/ Name Ito    Room/ Food  10.00 Tip   0.1 Total   10.13/\
          //Ito/<FF>/10.000.110.13/<FF>/1001/2"
     );
     fails(with_bill("DISPOSEFORM f: DISPOSEFORM f", ""), &["disposed"]);

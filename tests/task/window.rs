@@ -89,7 +89,7 @@ fn a_data_entry_form_shows_its_prompts_and_totals() {
     terminal
         .shows("Ask (nicely)")
         .press("Ito\t\t12\t")
-        .shows("Food  12.00 Tip 0.0   Total   12.00");
+        .shows("Food  12.00 Tip 0     Total   12.00");
     terminal.press("\r").ends_restored();
 }
 
