@@ -15,6 +15,7 @@ mod lang;
 mod probe;
 mod protocol;
 mod report;
+mod service;
 mod simulator;
 mod task;
 mod text;

@@ -10,10 +10,12 @@ use super::journal::{Journal, Writer};
 use super::router::{Router, Settings};
 use super::script::{Script, ScriptSettings};
 use super::stats::Stats;
-use crate::transport::{Address, Runner, Tap};
+use crate::transport::{Runner, Tap};
 
 #[derive(Clone, Debug)]
 pub struct LineSettings {
+    /// For a line from a configuration file.
+    pub name: Option<String>,
     pub rules: Settings,
     pub script: Option<ScriptSettings>,
     pub journal: Option<PathBuf>,
@@ -37,14 +39,7 @@ impl LineSettings {
         let endpoints = self.rules.endpoints();
         for (index, endpoint) in endpoints.iter().enumerate() {
             endpoint.validate().map_err(|error| anyhow!("{endpoint}: {error}"))?;
-            let is_shareable = match &endpoint.address {
-                Address::Tcp(_) | Address::Tls(_) => true,
-                Address::Listen(host) => host.port == 0,
-                _ => false,
-            };
-            if !is_shareable
-                && endpoints[..index].iter().any(|other| other.address == endpoint.address)
-            {
+            if endpoints[..index].iter().any(|other| other.clashes_with(endpoint)) {
                 bail!("{endpoint} is named twice; each side needs an endpoint of its own");
             }
         }
@@ -65,6 +60,7 @@ impl Line {
         settings.validate_endpoints()?;
         let rules = &settings.rules;
         let mut router = Router::new(rules.clone());
+        settings.name.iter().for_each(|name| router.set_name(name));
         let mut script = settings.script.clone().map(Script::load).transpose()?;
         if let Some(script) = &script {
             router.set_script(script.link(rules.code_page()));
@@ -100,6 +96,11 @@ impl Line {
 
     pub fn stats(&self) -> Stats {
         self.runner.with(|router, _| router.stats().clone())
+    }
+
+    /// How many connections each endpoint has.
+    pub fn connections(&self) -> Vec<usize> {
+        self.runner.with(|router, _| router.connections())
     }
 
     /// Why an endpoint is down. The POS is endpoint 0, and each PMS follows.

@@ -4,32 +4,48 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::{Status, display, logging, recording, signals};
-use crate::bridge::{Line, LineSettings, OnError, ScriptSettings, Settings};
-use crate::capture::live::Vantage;
-use crate::isl;
-use crate::lang::DataFolder;
-use crate::protocol::Party;
+use crate::bridge::{OnError, Settings};
+use crate::service::{self, Keep, LineOptions, MetricsAddress, Plan, defaults, parse_keep};
 use crate::text::parse_timeout;
 use crate::transport::Endpoint;
+
+/// The flags that describe a line, which a configuration file does in their place.
+const LINE_FLAGS: [&str; 12] = [
+    "pos",
+    "pms",
+    "request_timeout",
+    "connect_wait",
+    "resend",
+    "journal",
+    "journal_keep",
+    "script",
+    "on_script_error",
+    "data_dir",
+    "allow_env",
+    "capture",
+];
 
 /// Connect tills to a PMS, on any mix of serial ports and TCP
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pmsbridge bridge --pos /dev/ttyUSB0,9600,7E1 --pms tcp://pms.example:5009 --journal bar.db
   pmsbridge bridge --pos listen://0.0.0.0:5009,allow=192.0.2.0/24 --pms COM3,9600,7E1
-  pmsbridge bridge --pos pty:/tmp/till --script rules.isl --format text")]
+  pmsbridge bridge --pos pty:/tmp/till --script rules.isl --format text
+  pmsbridge bridge --config hotel.toml --metrics :9464
+
+SIGHUP reads the scripts again, without dropping a link.")]
 pub struct Args {
     /// The tills, such as /dev/ttyUSB0,9600,7E1 or listen://:5009
-    #[arg(long, value_name = "ENDPOINT")]
-    pos: Endpoint,
+    #[arg(long, value_name = "ENDPOINT", required_unless_present = "config")]
+    pos: Option<Endpoint>,
     /// The PMS, such as tcp://HOST:5009. Any further ones are stand-bys, in order
-    #[arg(long, value_name = "ENDPOINT", required_unless_present = "script")]
+    #[arg(long, value_name = "ENDPOINT", required_unless_present_any = ["script", "config"])]
     pms: Vec<Endpoint>,
     /// How long a request may wait for its reply
-    #[arg(long, default_value = "30s", value_name = "DURATION", value_parser = parse_timeout)]
+    #[arg(long, default_value = defaults::REQUEST_TIMEOUT, value_name = "DURATION", value_parser = parse_timeout)]
     request_timeout: Duration,
     /// How long a request may wait to be written to a PMS
-    #[arg(long, default_value = "5s", value_name = "DURATION", value_parser = parse_timeout)]
+    #[arg(long, default_value = defaults::CONNECT_WAIT, value_name = "DURATION", value_parser = parse_timeout)]
     connect_wait: Duration,
     /// Repeat a request once, flagged R, after a reconnection or a missing ACK. Safe only if the
     /// PMS honours that flag
@@ -42,7 +58,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE", help_heading = "Journal")]
     journal: Option<PathBuf>,
     /// Prune rows older than this; `off` keeps all
-    #[arg(long, default_value = "365d", value_name = "DURATION", value_parser = keep)]
+    #[arg(long, default_value = defaults::JOURNAL_KEEP, value_name = "DURATION", value_parser = parse_keep)]
     #[arg(help_heading = "Journal")]
     journal_keep: Keep,
     /// An ISL script, whose `event request` and `event reply` see each frame
@@ -57,68 +73,64 @@ pub struct Args {
     /// Let the script read this environment variable
     #[arg(long, value_name = "NAME", requires = "script", help_heading = "Script")]
     allow_env: Vec<String>,
+    /// Run every line of this TOML file, in place of --pos and the rest
+    #[arg(long, value_name = "FILE", conflicts_with_all = LINE_FLAGS, help_heading = "Service")]
+    config: Option<PathBuf>,
+    /// Give each line of --config a journal in this folder, and keep its other files there
+    #[arg(long, value_name = "FOLDER", conflicts_with = "pos", help_heading = "Service")]
+    state_dir: Option<PathBuf>,
+    /// Serve /metrics and /healthz here, such as :9464 or 0.0.0.0:9464,allow=192.0.2.0/24
+    #[arg(long, value_name = "ADDRESS", help_heading = "Service")]
+    metrics: Option<MetricsAddress>,
     #[command(flatten)]
     recording: recording::Args,
     #[command(flatten)]
     display: display::Args,
 }
 
-type Keep = Option<Duration>;
-
-fn keep(text: &str) -> Result<Keep, String> {
-    if text.eq_ignore_ascii_case("off") { Ok(None) } else { parse_timeout(text).map(Some) }
-}
-
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    let settings = args.settings()?;
+    let plan = args.plan()?;
     if args.dry_run {
-        settings.validate()?;
-        args.recording.options().iter().try_for_each(|capture| capture.validate().map(drop))?;
+        plan.validate()?;
         log::info!("the settings are valid");
         return Ok(Status::Done);
     }
-    let stop = signals::stop_requests()?;
+    let orders = signals::orders()?;
     logging::become_service()?;
-    let code_page = settings.rules.code_page();
-    let recorder =
-        args.recording.start(args.display.format.map(|_| args.display.printer(code_page)))?;
-    let hosts = args.pms.iter().map(|pms| Vantage::bridge_side(pms, Party::Pms));
-    let tap =
-        recorder.tap(std::iter::once(Vantage::bridge_side(&args.pos, Party::Pos)).chain(hosts));
-    let line = Line::start(&settings, tap)?;
-    log::info!("ready");
-    // Charges go on flowing if the display's reader goes away.
-    let _ = stop.recv();
-    drop(line);
-    recorder.finish()?;
+    let printer = |code_page| args.display.format.map(|_| args.display.printer(code_page));
+    service::run(plan, printer, &orders)?;
     Ok(Status::Done)
 }
 
 impl Args {
-    fn settings(&self) -> anyhow::Result<LineSettings> {
-        let folder = |path: &PathBuf| {
-            DataFolder::new(path).map_err(|error| {
-                anyhow::anyhow!("cannot use the folder {}: {error}", path.display())
-            })
+    fn plan(&self) -> anyhow::Result<Plan> {
+        let mut plan = match &self.config {
+            Some(file) => Plan::read(file, self.state_dir.as_deref())?,
+            None => {
+                Plan { lines: self.pos.iter().map(|pos| self.line(pos)).collect(), metrics: None }
+            }
         };
-        let options = isl::Options {
-            data_folder: self.data_dir.as_ref().map(folder).transpose()?,
-            allowed_env: self.allow_env.clone(),
-            ..Default::default()
-        };
-        let on_error = self.on_script_error;
-        let script = |path| ScriptSettings { path, on_error, load: Default::default(), options };
-        Ok(LineSettings {
+        plan.metrics = self.metrics.clone().or(plan.metrics);
+        Ok(plan)
+    }
+
+    fn line(&self, pos: &Endpoint) -> LineOptions {
+        LineOptions {
+            name: None,
             rules: Settings {
-                pos: self.pos.clone(),
+                pos: pos.clone(),
                 pms: self.pms.clone(),
                 request_timeout: self.request_timeout,
                 connect_wait: self.connect_wait,
                 resend: self.resend,
             },
-            script: self.script.clone().map(script),
             journal: self.journal.clone(),
             journal_keep: self.journal_keep,
-        })
+            script: self.script.clone(),
+            on_script_error: self.on_script_error,
+            data_dir: self.data_dir.clone(),
+            allow_env: self.allow_env.clone(),
+            capture: self.recording.options(),
+        }
     }
 }

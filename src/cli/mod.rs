@@ -10,6 +10,7 @@ mod demo;
 mod display;
 mod hotel;
 mod logging;
+mod manuals;
 mod ports;
 mod probe;
 mod recording;
@@ -64,6 +65,8 @@ enum Command {
     Sniff(sniff::Args),
     Task(task::Args),
     Template(template::Args),
+    Completions(manuals::Completions),
+    Man(manuals::Man),
 }
 
 /// Runs the program with the process's arguments, and returns its exit status.
@@ -85,6 +88,8 @@ pub fn run() -> ExitCode {
         Command::Sniff(args) => sniff::run(args),
         Command::Task(args) => task::run(args),
         Command::Template(args) => template::run(args),
+        Command::Completions(args) => manuals::completions(args),
+        Command::Man(args) => manuals::man(args),
     };
     log::logger().flush();
     match result {

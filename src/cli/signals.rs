@@ -1,14 +1,45 @@
-//! SIGINT and SIGTERM, as a channel.
+//! Signals, as channels.
 
 use anyhow::Context;
 use crossbeam_channel::Receiver;
 
-/// A channel that gets a message each time the program is asked to stop. Call it once.
+use crate::service::Order;
+
+/// A channel that gets a message each time the program is asked to stop, or its terminal hangs up.
+/// Call it once.
 pub fn stop_requests() -> anyhow::Result<Receiver<()>> {
     let (sender, receiver) = crossbeam_channel::bounded(1);
-    ctrlc::set_handler(move || {
+    watch(move |_| {
         let _ = sender.try_send(());
-    })
-    .context("cannot watch for Ctrl-C")?;
+    })?;
     Ok(receiver)
+}
+
+/// The same for a service, to which SIGHUP means "reload".
+pub fn orders() -> anyhow::Result<Receiver<Order>> {
+    let (sender, receiver) = crossbeam_channel::bounded(1);
+    // Signals that come while this waits are merged, and none is lost.
+    watch(move |order| {
+        let _ = sender.send(order);
+    })?;
+    Ok(receiver)
+}
+
+#[cfg(unix)]
+fn watch(each: impl Fn(Order) + Send + 'static) -> anyhow::Result<()> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    let start = || {
+        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP])?;
+        std::thread::Builder::new().name("signals".into()).spawn(move || {
+            for signal in &mut signals {
+                each(if signal == SIGHUP { Order::Reload } else { Order::Stop });
+            }
+        })
+    };
+    start().map(drop).context("cannot watch for signals")
+}
+
+#[cfg(windows)]
+fn watch(each: impl Fn(Order) + Send + 'static) -> anyhow::Result<()> {
+    ctrlc::set_handler(move || each(Order::Stop)).context("cannot watch for Ctrl-C")
 }

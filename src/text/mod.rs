@@ -45,6 +45,22 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
+/// Shortens serde's "unknown field `a`, expected one of `b`, `c`" where one is a near miss.
+pub fn explain_toml(message: &str) -> String {
+    let message = message.replace("unknown field", "unknown key");
+    let message = message.replace("missing field", "missing key");
+    let message = ["u8", "u16", "u32", "usize"].iter().fold(message, |message, integer| {
+        message.replace(&format!("expected {integer}"), "expected a whole number in its range")
+    });
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    match quoted.next().and_then(|word| Some((word, closest(word, quoted)?))) {
+        Some((word, meant)) if message.starts_with("unknown") => {
+            format!("`{word}` is not known here; did you mean `{meant}`?")
+        }
+        _ => message,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -19,8 +19,9 @@ mod stream;
 mod sys;
 mod tls;
 
-pub use endpoint::{Address, Endpoint, Flow, LineFormat};
+pub use endpoint::{Address, Endpoint, Flow, Host, LineFormat};
 pub use peer::Peer;
 pub use port::{PortInfo, list_ports};
 pub use runner::{Connection, ConnectionId, Direction, Handle, Machine, Output, Runner, Tap};
 pub use session::{AskError, Sent, Session, SessionEvent};
+pub use socket::listen;

@@ -11,6 +11,8 @@ use super::endpoint::Host;
 use super::stream::{Stream, cause, is_transient, progress};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+const IN_USE: &str =
+    "the address is in use: stop the program that listens there, or choose another port";
 
 pub struct Socket(TcpStream);
 
@@ -124,7 +126,8 @@ fn explain(error: &io::Error) -> String {
             "nothing listens there; check the port, and the host's service"
         }
         io::ErrorKind::TimedOut => "check the address, the cable and any firewall",
-        io::ErrorKind::AddrInUse => "stop the program that listens there, or choose another port",
+        // The system's "already in use" would wake a script that waits for "ready" in the log.
+        io::ErrorKind::AddrInUse => return IN_USE.into(),
         io::ErrorKind::AddrNotAvailable => "use an address that this machine has",
         io::ErrorKind::PermissionDenied => "ports below 1024 need special rights",
         _ => return cause(error),

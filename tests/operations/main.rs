@@ -5,11 +5,14 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod config;
 mod device_server;
+mod metrics;
 mod port;
 #[cfg(target_os = "linux")]
 mod ports;
 mod probe;
+mod service;
 mod tls;
 
 use support::*;
@@ -24,4 +27,28 @@ fn assert_holds(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "{part:?} is not in:\n{text}");
     }
+}
+
+/// A charge from a till to a PMS, and its answer back.
+#[track_caller]
+fn post(till: &mut Peer, pms: &mut Peer, sequence: u8, answer: &str) {
+    let request = posting(3, sequence, sequence.into(), "12.50");
+    till.send(&request);
+    pms.expect(&request);
+    pms.send(&reply_to(&request, answer));
+    till.expect(&reply_to(&request, answer));
+    till.send(ACK);
+}
+
+/// A script that answers every request with `word`.
+fn answering(word: &str) -> String {
+    format!("event request : *\n    replymsg \"{word}\"\nendevent\n")
+}
+
+#[track_caller]
+fn ask(till: &mut Peer, sequence: u8) -> String {
+    till.send(&sim(1, sequence, "HELLO"));
+    let answer = fields_of(&till.frame());
+    till.send(ACK);
+    answer
 }

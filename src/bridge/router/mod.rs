@@ -110,6 +110,8 @@ pub struct Router {
     storing: BTreeMap<Mark, ExchangeId>,
     script: Option<Box<dyn ScriptLink>>,
     stats: Stats,
+    /// What stands before each log entry on a request.
+    label: String,
     #[cfg(test)]
     broken: Option<Rule>,
 }
@@ -135,6 +137,7 @@ impl Router {
             storing: BTreeMap::new(),
             script: None,
             stats: Stats::default(),
+            label: String::new(),
             #[cfg(test)]
             broken: None,
         }

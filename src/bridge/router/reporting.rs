@@ -6,6 +6,17 @@ use crate::bridge::stats::{Stats, verdict_name};
 use crate::protocol::Party;
 
 impl Router {
+    /// Names the line in the log, for a process that has several.
+    pub fn set_name(&mut self, name: &str) {
+        self.label = format!("line {name}: ");
+    }
+
+    /// How many connections the POS has, and then each PMS.
+    pub fn connections(&self) -> Vec<usize> {
+        let tills = self.wires.values().filter(|wire| wire.pms.is_none()).count();
+        std::iter::once(tills).chain(self.hosts.iter().map(|h| h.connections.len())).collect()
+    }
+
     /// `kind` is the finding's name, as `report` has it.
     pub(super) fn report_on(&mut self, id: ExchangeId, kind: &'static str, reason: &str) {
         let Some(exchange) = self.exchange(id) else { return };
@@ -14,18 +25,32 @@ impl Router {
         let is_counted = exchange.record.message().is_posting() && !has_posted;
         let counts = is_counted || (has_posted && kind == "unconfirmed");
         let record = &self.exchanges[&id].record;
-        report(&mut self.stats, kind, record, reason, is_counted || has_posted, counts);
+        report(
+            &mut self.stats,
+            kind,
+            format_args!("{}{record}", self.label),
+            reason,
+            is_counted || has_posted,
+            counts,
+        );
     }
 
     pub(super) fn report(&mut self, kind: &'static str, record: &Record, reason: &str) {
         let is_posting = record.message().is_posting();
-        report(&mut self.stats, kind, record, reason, is_posting, is_posting);
+        report(
+            &mut self.stats,
+            kind,
+            format_args!("{}{record}", self.label),
+            reason,
+            is_posting,
+            is_posting,
+        );
     }
 
     pub(super) fn report_verdict(&mut self, id: ExchangeId) {
         let Some(exchange) = self.exchange(id) else { return };
         if let Some(verdict) = exchange.record.verdict().filter(|_| !self.has_posted(exchange)) {
-            log::info!(target: crate::bridge::POSTINGS_LOG, "{}: {}", exchange.record, verdict_name(verdict));
+            log::info!(target: crate::bridge::POSTINGS_LOG, "{}{}: {}", self.label, exchange.record, verdict_name(verdict));
             self.stats.count_posting(verdict_name(verdict));
         }
     }
@@ -34,7 +59,7 @@ impl Router {
 fn report(
     stats: &mut Stats,
     kind: &'static str,
-    record: &Record,
+    record: std::fmt::Arguments,
     reason: &str,
     money: bool,
     counts: bool,

@@ -6,7 +6,8 @@ mod options;
 mod tests;
 
 use std::fmt;
-use std::path::PathBuf;
+use std::net::IpAddr;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -106,6 +107,34 @@ impl Endpoint {
             String::new()
         } else {
             self.format.to_string()
+        }
+    }
+
+    /// Whether `allow=` lets this peer connect.
+    pub fn allows(&self, peer: IpAddr) -> bool {
+        let peer = peer.to_canonical();
+        self.allow.is_empty() || self.allow.iter().any(|network| network.contains(&peer))
+    }
+
+    /// Takes its relative paths as starting from `folder`.
+    pub fn rooted_at(mut self, folder: &Path) -> Self {
+        let port = match &mut self.address {
+            Address::Port(path) | Address::Pty(path) if cfg!(unix) => Some(path),
+            _ => None,
+        };
+        let TlsFiles { ca, cert, key } = &mut self.tls;
+        for path in [ca, cert, key].into_iter().flatten().chain(port) {
+            *path = folder.join(&*path);
+        }
+        self
+    }
+
+    /// Whether only one of the two could be open at a time.
+    pub fn clashes_with(&self, other: &Self) -> bool {
+        match (&self.address, &other.address) {
+            (Address::Tcp(_) | Address::Tls(_), _) => false,
+            (Address::Listen(host), _) if host.port == 0 => false,
+            (ours, theirs) => ours == theirs,
         }
     }
 

@@ -39,9 +39,7 @@ pub fn run<M: Machine>(
             return String::new();
         }
         let served = accepted.and_then(|(connection, peer)| {
-            let address = peer.ip().to_canonical();
-            let allow = &endpoint.allow;
-            if !allow.is_empty() && !allow.iter().any(|network| network.contains(&address)) {
+            if !endpoint.allows(peer.ip()) {
                 log::warn!("{endpoint}: refused {peer}, which allow= does not cover");
             } else if Arc::strong_count(&seats) > MAX_CONNECTIONS {
                 log::warn!(

@@ -23,23 +23,7 @@ enum Place {
 impl From<toml::de::Error> for Fault {
     fn from(error: toml::de::Error) -> Self {
         let offset = error.span().map_or(0, |span| span.start);
-        Self { place: Place::Offset(offset), cause: with_suggestion(error.message()) }
-    }
-}
-
-/// Shortens serde's "unknown field `a`, expected one of `b`, `c`" where one is a near miss.
-fn with_suggestion(message: &str) -> String {
-    let message = message.replace("unknown field", "unknown key");
-    let message = message.replace("missing field", "missing key");
-    let message = ["u8", "u16", "u32", "usize"].iter().fold(message, |message, integer| {
-        message.replace(&format!("expected {integer}"), "expected a whole number in its range")
-    });
-    let mut quoted = message.split('`').skip(1).step_by(2);
-    match quoted.next().and_then(|word| Some((word, text::closest(word, quoted)?))) {
-        Some((word, meant)) if message.starts_with("unknown") => {
-            format!("`{word}` is not known here; did you mean `{meant}`?")
-        }
-        _ => message,
+        Self { place: Place::Offset(offset), cause: text::explain_toml(error.message()) }
     }
 }
 

@@ -1,0 +1,256 @@
+//! The configuration file: TOML, with a `[[line]]` for each bridge. Its keys are `bridge`'s flags.
+
+use std::num::NonZeroU32;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use anyhow::anyhow;
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::plan::{LineOptions, Plan, defaults, parse_keep};
+use crate::bridge::{OnError, Settings};
+use crate::capture::live::{CaptureOptions, parse_size};
+use crate::lang::{Diagnostic, ReadOptions, Source};
+use crate::text::{explain_toml, parse_timeout};
+use crate::transport::Endpoint;
+
+const VERSION: u32 = 1;
+const SIZE_LIMIT: u64 = 1 << 20;
+const MOST_LINES: usize = 256;
+
+type Text = Spanned<String>;
+/// What is wrong, and where.
+type Fault = (Range<usize>, String);
+
+#[derive(Deserialize)]
+struct Versioned {
+    version: Option<Spanned<u32>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    #[serde(rename = "version")]
+    _version: Option<u32>,
+    metrics: Option<Text>,
+    #[serde(default)]
+    line: Vec<Written>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct Written {
+    name: Text,
+    pos: Text,
+    pms: Option<Spanned<Texts>>,
+    request_timeout: Option<Text>,
+    connect_wait: Option<Text>,
+    #[serde(default)]
+    resend: bool,
+    journal: Option<Text>,
+    journal_keep: Option<Text>,
+    script: Option<Text>,
+    #[serde(default)]
+    on_script_error: OnError,
+    data_dir: Option<Text>,
+    allow_env: Option<Texts>,
+    capture: Option<Text>,
+    capture_size: Option<Text>,
+    capture_count: Option<Spanned<NonZeroU32>>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "write text in quotes, or a list of such in brackets")]
+enum Texts {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl Texts {
+    fn as_slice(&self) -> &[String] {
+        match self {
+            Self::One(text) => std::slice::from_ref(text),
+            Self::Many(texts) => texts,
+        }
+    }
+}
+
+/// Where relative paths start.
+struct Folders<'a> {
+    config: &'a Path,
+    /// For what the bridge writes, if that is not to be beside the file.
+    state: Option<&'a Path>,
+}
+
+impl Plan {
+    /// With a `state` folder, every line has a journal.
+    pub fn read(path: &Path, state: Option<&Path>) -> anyhow::Result<Self> {
+        let source = Source::read(path, ReadOptions { limit: SIZE_LIMIT, ..Default::default() })?;
+        let folders = Folders { config: path.parent().unwrap_or(Path::new("")), state };
+        parse(source.text(), &folders)
+            .map_err(|(span, cause)| anyhow!("{:#}", Diagnostic::error(source.locate(span), cause)))
+    }
+}
+
+fn parse(text: &str, folders: &Folders) -> Result<Plan, Fault> {
+    // First by itself, for a newer file would have keys that we do not know.
+    let Versioned { version } = toml::from_str(text).map_err(|error| explain(&error, text))?;
+    if let Some(version) = version.filter(|version| *version.get_ref() != VERSION) {
+        return Err((
+            version.span(),
+            format!("this release reads version {VERSION}; use a newer one"),
+        ));
+    }
+    let file: File = toml::from_str(text).map_err(|error| explain(&error, text))?;
+    if file.line.is_empty() {
+        return Err((0..0, "there is no line; add a [[line]] with name, pos and pms".into()));
+    } else if let Some(extra) = file.line.get(MOST_LINES) {
+        return Err((
+            extra.name.span(),
+            format!("a file has at most {MOST_LINES} lines; split it"),
+        ));
+    }
+    let mut lines = Vec::new();
+    for written in &file.line {
+        let line = written.read(folders)?;
+        lines.iter().try_for_each(|earlier| written.keep_apart(&line, earlier))?;
+        lines.push(line);
+    }
+    let metrics = file.metrics.as_ref().map(|text| value(text, str::parse)).transpose()?;
+    Ok(Plan { lines, metrics })
+}
+
+fn explain(error: &toml::de::Error, text: &str) -> Fault {
+    let (span, message) = (error.span().unwrap_or_default(), error.message());
+    let line_start =
+        text.get(..span.start).and_then(|before| before.rfind('\n')).map_or(0, |at| at + 1);
+    let line = text[line_start..].lines().next().unwrap_or_default();
+    let cause = if line.trim() == "[line]" {
+        "write [[line]], with two brackets, before each line".into()
+    } else if message.contains("unknown field `metrics`") {
+        "`metrics` is for all lines; move it above the first [[line]]".into()
+    } else if message.contains("expected a string") {
+        "write this in quotes, and with its unit if it has one, as in \"30s\"".into()
+    } else if line.contains('\\') && line.contains('"') && !message.contains("field") {
+        format!("{message}; put a Windows path in single quotes")
+    } else {
+        explain_toml(message)
+    };
+    (span, cause)
+}
+
+fn value<T>(text: &Text, parse: impl Fn(&str) -> Result<T, String>) -> Result<T, Fault> {
+    parse(text.get_ref()).map_err(|cause| (text.span(), cause))
+}
+
+fn value_or<T>(
+    text: &Option<Text>,
+    default: &str,
+    parse: impl Fn(&str) -> Result<T, String>,
+) -> Result<T, Fault> {
+    value(text.as_ref().unwrap_or(&Spanned::new(0..0, default.into())), parse)
+}
+
+fn path(text: &Option<Text>, folder: &Path) -> Result<Option<PathBuf>, Fault> {
+    let join = |text: &str| match text.trim() {
+        "" => Err("the path is empty; name one, or leave the key out".into()),
+        _ => Ok(folder.join(text)),
+    };
+    text.as_ref().map(|text| value(text, join)).transpose()
+}
+
+/// It names a file and labels metrics.
+fn name(text: &str) -> Result<String, String> {
+    let is_plain = text.chars().all(|c| c.is_alphanumeric() || c == '-' || c == '_');
+    match is_plain && (1..=64).contains(&text.len()) {
+        true => Ok(text.into()),
+        false => Err("a name is up to 64 letters, digits, - and _, such as pool-bar".into()),
+    }
+}
+
+impl Written {
+    fn read(&self, folders: &Folders) -> Result<LineOptions, Fault> {
+        let name = value(&self.name, name)?;
+        self.check_company()?;
+        let endpoint = |text: &str| text.parse().map(|it: Endpoint| it.rooted_at(folders.config));
+        let hosts = |texts: &Spanned<Texts>| {
+            let hosts = texts.get_ref().as_slice().iter().map(|text| endpoint(text));
+            hosts.collect::<Result<Vec<_>, _>>().map_err(|cause| (texts.span(), cause))
+        };
+        let rules = Settings {
+            pos: value(&self.pos, endpoint)?,
+            pms: self.pms.as_ref().map(hosts).transpose()?.unwrap_or_default(),
+            request_timeout: value_or(
+                &self.request_timeout,
+                defaults::REQUEST_TIMEOUT,
+                parse_timeout,
+            )?,
+            connect_wait: value_or(&self.connect_wait, defaults::CONNECT_WAIT, parse_timeout)?,
+            resend: self.resend,
+        };
+        if rules.pms.is_empty() && self.script.is_none() {
+            return Err((
+                self.pos.span(),
+                "nothing would answer this till; add pms or script".into(),
+            ));
+        }
+        let written_in = folders.state.unwrap_or(folders.config);
+        let own_journal = folders.state.map(|folder| folder.join(format!("{name}.db")));
+        let size = self.capture_size.as_ref().map(|text| value(text, parse_size)).transpose()?;
+        let count = self.capture_count.as_ref().map(|count| *count.get_ref());
+        Ok(LineOptions {
+            name: Some(name),
+            rules,
+            journal: path(&self.journal, written_in)?.or(own_journal),
+            journal_keep: value_or(&self.journal_keep, defaults::JOURNAL_KEEP, parse_keep)?,
+            script: path(&self.script, folders.config)?,
+            on_script_error: self.on_script_error,
+            data_dir: path(&self.data_dir, written_in)?,
+            allow_env: self.allow_env.as_ref().map_or(&[][..], Texts::as_slice).into(),
+            capture: path(&self.capture, written_in)?.map(|path| CaptureOptions {
+                path,
+                size,
+                count,
+            }),
+        })
+    }
+
+    /// Refuses a key that would do nothing without another.
+    fn check_company(&self) -> Result<(), Fault> {
+        let span = |text: &Option<Text>| text.as_ref().map(Spanned::span);
+        let needs = [
+            (span(&self.data_dir), &self.script, "script"),
+            (span(&self.capture_size), &self.capture, "capture"),
+            (self.capture_count.as_ref().map(Spanned::span), &self.capture_size, "capture-size"),
+        ];
+        for (key, companion, name) in needs {
+            if let (Some(span), None) = (key, companion) {
+                return Err((span, format!("this needs the key `{name}` too")));
+            }
+        }
+        Ok(())
+    }
+
+    fn keep_apart(&self, line: &LineOptions, earlier: &LineOptions) -> Result<(), Fault> {
+        let other = earlier.name.as_deref().unwrap_or_default();
+        let taken = |span, what: &str| {
+            Err((span, format!("line {other} has {what} already; give each its own")))
+        };
+        // Some file systems ignore case, and the name is a journal's.
+        if self.name.get_ref().to_lowercase() == other.to_lowercase() {
+            return taken(self.name.span(), "this name");
+        }
+        if line.journal.is_some() && line.journal == earlier.journal {
+            return taken(self.journal.as_ref().unwrap_or(&self.name).span(), "this journal");
+        }
+        let theirs = earlier.rules.endpoints();
+        for (index, ours) in line.rules.endpoints().iter().enumerate() {
+            if theirs.iter().any(|their| their.clashes_with(ours)) {
+                let key = self.pms.as_ref().filter(|_| index > 0);
+                return taken(key.map_or(self.pos.span(), Spanned::span), &ours.to_string());
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,97 @@
+//! The bridge as a service: a [`Plan`] of lines, from flags or a file, kept running and watched.
+
+mod config;
+mod health;
+mod metrics;
+mod plan;
+mod slot;
+mod systemd;
+
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::anyhow;
+use crossbeam_channel::{Receiver, RecvTimeoutError};
+pub use metrics::MetricsAddress;
+pub use plan::{Keep, LineOptions, Plan, defaults, parse_keep};
+use slot::Slot;
+use systemd::Manager;
+
+use crate::text::CodePage;
+use crate::view::Printer;
+
+/// How often a line that could not start is tried again.
+const RETRY: Duration = Duration::from_secs(30);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    Stop,
+    /// Read the scripts again, and try the lines that could not start.
+    Reload,
+}
+
+/// Runs until it is told to stop. It fails only if no line at all can start.
+pub fn run(
+    plan: Plan,
+    printer: impl Fn(CodePage) -> Option<Printer> + Sync,
+    orders: &Receiver<Order>,
+) -> anyhow::Result<()> {
+    let slots: Arc<[Slot]> = plan.lines.into_iter().map(Slot::new).collect();
+    let failures = on_each(&slots, |slot| slot.start(&printer));
+    if failures.len() == slots.len() {
+        return Err(anyhow!(failures.join("\n")));
+    }
+    log_failures(&failures);
+    if let Some(address) = plan.metrics {
+        metrics::serve(address, Arc::clone(&slots))?;
+    }
+    let mut manager = Manager::ready();
+    log::info!("ready");
+
+    let mut retry_at = (!failures.is_empty()).then(|| Instant::now() + RETRY);
+    loop {
+        let order = match retry_at.into_iter().chain(manager.next_sign_of_life()).min() {
+            Some(deadline) => orders.recv_deadline(deadline),
+            None => orders.recv().map_err(RecvTimeoutError::from),
+        };
+        match order {
+            Ok(Order::Stop) | Err(RecvTimeoutError::Disconnected) => break,
+            Ok(Order::Reload) => slots.iter().for_each(Slot::reload),
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        if retry_at.is_some_and(|due| order.is_ok() || due <= Instant::now()) {
+            log_failures(&on_each(&slots, |slot| slot.start(&printer)));
+            retry_at = slots.iter().any(Slot::has_failed).then(|| Instant::now() + RETRY);
+        }
+        // Taking stock needs every line's lock, so a line that hangs stops the signs of life.
+        manager.show_life(|| health::summary(&slots.iter().map(Slot::state).collect::<Vec<_>>()));
+    }
+    manager.stopping();
+    match on_each(&slots, Slot::stop).join("\n") {
+        failures if failures.is_empty() => Ok(()),
+        failures => Err(anyhow!(failures)),
+    }
+}
+
+/// Works on all lines at once, so that a slow one holds up no other, and gives the failures.
+fn on_each(slots: &[Slot], work: impl Fn(&Slot) -> Result<(), String> + Sync) -> Vec<String> {
+    thread::scope(|scope| {
+        // As much stack as a main thread has, for compiling a script.
+        let builder = || thread::Builder::new().name("line".into()).stack_size(8 << 20);
+        let work = &work;
+        let spawn = |slot| builder().spawn_scoped(scope, move || work(slot));
+        let threads: Vec<_> = slots.iter().map(spawn).collect();
+        let failure = |thread: std::io::Result<thread::ScopedJoinHandle<_>>| match thread {
+            Ok(thread) => thread.join().unwrap_or_else(|_| Err("a line crashed".into())).err(),
+            Err(error) => Some(format!("cannot start a thread: {error}")),
+        };
+        threads.into_iter().filter_map(failure).collect()
+    })
+}
+
+fn log_failures(failures: &[String]) {
+    for failure in failures {
+        log::error!("{failure}; the other lines go on, and this one will be tried again");
+    }
+}

@@ -1,0 +1,111 @@
+//! One line of a service: running, or failed and waiting for another try.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::LineOptions;
+use super::health::{EndpointState, LineState};
+use crate::bridge::Line;
+use crate::capture::live::{Recorder, Vantage};
+use crate::protocol::Party;
+use crate::text::CodePage;
+use crate::view::Printer;
+
+/// What metrics call the line that flags describe.
+const UNNAMED: &str = "main";
+
+pub struct Slot {
+    options: LineOptions,
+    /// The line, or why there is none. It is cloned out, so that nobody waits here.
+    line: Mutex<Result<Arc<Line>, String>>,
+    /// Outlives a failed start, so that each try does not leave another capture file.
+    recorder: Mutex<Option<Recorder>>,
+}
+
+impl Slot {
+    pub fn new(options: LineOptions) -> Self {
+        Self { options, line: Mutex::new(Err(String::new())), recorder: Mutex::default() }
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.line.lock().is_err()
+    }
+
+    /// Starts the line unless it runs. A failure is given once, however often it repeats.
+    pub fn start(&self, printer: impl Fn(CodePage) -> Option<Printer>) -> Result<(), String> {
+        let Err(before) = self.line() else { return Ok(()) };
+        let started = self.try_start(printer).map(Arc::new).map_err(|error| format!("{error:#}"));
+        *self.line.lock() = started.clone();
+        match started {
+            Err(failure) if failure != before => return Err(self.options.label(failure)),
+            Ok(_) if !before.is_empty() => log::info!("{}", self.options.label("started")),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn try_start(&self, printer: impl Fn(CodePage) -> Option<Printer>) -> anyhow::Result<Line> {
+        let (settings, rules) = (self.options.settings()?, &self.options.rules);
+        let mut kept = self.recorder.lock();
+        let recorder = match kept.take() {
+            Some(recorder) => recorder,
+            None => Recorder::start(self.options.capture.as_ref(), printer(rules.code_page()))?,
+        };
+        let hosts = rules.pms.iter().map(|pms| Vantage::bridge_side(pms, Party::Pms));
+        let vantages = std::iter::once(Vantage::bridge_side(&rules.pos, Party::Pos)).chain(hosts);
+        Line::start(&settings, kept.insert(recorder).tap(vantages))
+    }
+
+    pub fn reload(&self) {
+        let Ok(line) = self.line() else { return };
+        let label = |text: String| self.options.label(text);
+        match (&self.options.script, line.reload_script()) {
+            (None, _) => log::info!("{}", label("there is no script to reload".into())),
+            (Some(path), Ok(())) => log::info!("{}", label(format!("reloaded {}", path.display()))),
+            (_, Err(error)) => log::error!("{}", label(format!("{error:#}; the old script stays"))),
+        }
+    }
+
+    pub fn stop(&self) -> Result<(), String> {
+        let mut line = std::mem::replace(&mut *self.line.lock(), Err("it is stopping".into()));
+        // The line must end here, where its last records are waited for, and not in a scrape.
+        while let Ok(Err(shared)) = line.map(Arc::try_unwrap) {
+            line = Ok(shared);
+            std::thread::yield_now();
+        }
+        let finished = self.recorder.lock().take().map(Recorder::finish).transpose();
+        finished.map(drop).map_err(|error| self.options.label(format_args!("{error:#}")))
+    }
+
+    pub fn state(&self) -> LineState {
+        let line = self.line();
+        let running = line.as_ref().ok();
+        let connections = running.map(|line| line.connections()).unwrap_or_default();
+        let endpoint = |(index, endpoint)| EndpointState {
+            endpoint,
+            side: if index == 0 { Party::Pos } else { Party::Pms },
+            connections: connections.get(index).copied().unwrap_or(0),
+            fault: running
+                .map_or(Some("its line is not running".into()), |line| line.endpoint_fault(index)),
+        };
+        LineState {
+            name: self.options.name.clone().unwrap_or(UNNAMED.into()),
+            endpoints: self
+                .options
+                .rules
+                .endpoints()
+                .into_iter()
+                .enumerate()
+                .map(endpoint)
+                .collect(),
+            journal: self.options.journal.as_ref().and(running).map(|line| line.journal_fault()),
+            stats: running.map(|line| line.stats()).unwrap_or_default(),
+            failure: line.err(),
+        }
+    }
+
+    fn line(&self) -> Result<Arc<Line>, String> {
+        self.line.lock().clone()
+    }
+}
