@@ -9,6 +9,7 @@ mod rules;
 #[path = "../support/mod.rs"]
 mod support;
 mod template;
+mod whole_path;
 
 use std::net::SocketAddr;
 
