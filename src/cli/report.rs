@@ -1,14 +1,14 @@
 //! `pmsbridge report`.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use jiff::civil::Time;
 
-use super::Status;
-use crate::report::{self, Calendar, Dates, Format, Options, Reading, Scope};
-use crate::text::{CodePage, parse_timeout};
+use super::{Status, display};
+use crate::report::{self, Calendar, Dates, Format, Options, Scope};
+use crate::text::parse_timeout;
 
 /// Diagnose a capture, a dump or a journal: what failed, why, and how to mend it
 #[derive(clap::Args)]
@@ -30,9 +30,6 @@ pub struct Args {
     /// How long the tills wait; in a capture a later reply is late
     #[arg(long, alias = "request-timeout", default_value = "30s", value_parser = parse_timeout)]
     timeout: Duration,
-    /// The code page of the text in the frames
-    #[arg(long, value_name = "NAME", default_value_t)]
-    encoding: CodePage,
     /// The decimals in an amount that has no written point
     #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u32).range(..=6))]
     decimals: u32,
@@ -49,6 +46,8 @@ pub struct Args {
     /// Only the postings of these checks
     #[arg(long, value_name = "N", value_delimiter = ',', help_heading = "Filters")]
     check: Vec<String>,
+    #[command(flatten)]
+    reading: display::Reading,
 }
 
 fn time_of_day(text: &str) -> Result<Time, &'static str> {
@@ -56,12 +55,16 @@ fn time_of_day(text: &str) -> Result<Time, &'static str> {
 }
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
-    let Args { format, html, csv, timeout, encoding, decimals, .. } = args;
+    let Args { format, html, csv, timeout, decimals, .. } = args;
     let scope = Scope::new(Calendar::new(args.day_starts), args.date, args.workstation, args.check);
-    let options =
-        Options { format, html, csv, timeout, scope, reading: Reading { encoding, decimals } };
+    // Only CSV is printed while the file is read.
+    let hints = args.reading.hints(format != Format::Csv || !io::stdout().is_terminal());
     let mut out = BufWriter::new(anstream::AutoStream::auto(io::stdout().lock()));
-    report::run(&args.file, options, &mut out)?;
+    report::run(
+        &args.file,
+        Options { format, html, csv, hints, decimals, timeout, scope },
+        &mut out,
+    )?;
     out.flush()?;
     Ok(Status::Done)
 }

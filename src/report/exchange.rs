@@ -17,6 +17,9 @@ const LONGEST_FIELD: usize = 40;
 /// No till writes more, and sums of such amounts cannot overflow.
 const MOST_DIGITS: usize = 18;
 
+/// One reason to suspect a double posting.
+pub const SENT_IN_DOUBT: &str = "sent again while in doubt";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
     Posted,
@@ -178,6 +181,13 @@ pub struct Reading {
 }
 
 impl Reading {
+    /// For a line that may name its own code page. A page other than the default is the user's
+    /// choice, and stands.
+    pub fn on_line(self, encoding: Option<CodePage>) -> Self {
+        let named = encoding.filter(|_| self.encoding == CodePage::default());
+        Self { encoding: named.unwrap_or(self.encoding), ..self }
+    }
+
     /// An exchange that has no reply yet.
     pub fn request(self, time: Option<Timestamp>, source: &Source, message: &Message) -> Exchange {
         let charge = self.charge(message);

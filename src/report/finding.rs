@@ -222,7 +222,7 @@ impl Kind {
                 "Replies came after the till gave up",
                 "The cashier saw a failure, though the PMS may have posted: compare these folios \
                  with their checks. Find what slows the PMS, or raise the till's time-out and the \
-                 bridge's --request-timeout.",
+                 bridge's `--request-timeout`.",
             ),
             Self::SlowReply => (
                 "slow_reply",

@@ -7,6 +7,7 @@ mod capture;
 mod doubles;
 mod exchange;
 mod finding;
+mod journal;
 mod render;
 mod scope;
 mod tally;
@@ -19,11 +20,12 @@ use std::time::Duration;
 use anyhow::Result;
 use jiff::Timestamp;
 
-use crate::capture::Traffic;
+use crate::bridge::journal::is_journal;
+use crate::capture::{Hints, Traffic};
 use crate::text::printable;
 use doubles::Doubles;
-use exchange::Exchange;
-pub use exchange::Reading;
+use exchange::{Exchange, Reading};
+
 use finding::{Finding, Findings, Kind, counted};
 use render::Csv;
 pub use scope::{Calendar, Dates, Scope};
@@ -47,7 +49,9 @@ pub struct Options {
     /// Files to write beside the output.
     pub html: Option<PathBuf>,
     pub csv: Option<PathBuf>,
-    pub reading: Reading,
+    pub hints: Hints,
+    /// For amounts with no written point.
+    pub decimals: u32,
     /// How long a till waits for a reply.
     pub timeout: Duration,
     pub scope: Scope,
@@ -66,31 +70,36 @@ struct Report<'w> {
     /// What the reader should know about the file and the figures.
     notes: Vec<String>,
     doubles: Doubles,
+    /// Why the file could be read only in part.
+    failure: Option<anyhow::Error>,
     /// Rows are written as they come, so that the night audit gets every one.
     sheets: Vec<Csv<'w>>,
 }
 
 /// Reads `path` and writes its report to `out`, and to the files that `options` name.
 pub fn run(path: &Path, options: Options, out: &mut dyn Write) -> Result<()> {
-    let Options { format, html, csv, reading, timeout, scope } = options;
+    let Options { format, html, csv, hints, decimals, timeout, scope } = options;
     let mut page = html.map(render::Saved::page).transpose()?;
     let mut sheet = csv.map(render::Saved::sheet).transpose()?;
     let (csv_out, out) = if format == Format::Csv { (Some(out), None) } else { (None, Some(out)) };
     let sheets =
         [csv_out.map(|out| Csv::new(&mut *out)), sheet.as_mut().map(|file| Csv::with_mark(file))];
-    let name =
-        if path == Path::new("-") { "standard input".into() } else { path.to_string_lossy() };
     let mut report = Report {
-        name: printable(&name).into_owned(),
+        name: printable(&Traffic::name_of(path)).into_owned(),
         source: "capture",
         scope,
         findings: Findings::default(),
         tally: Tally::default(),
         notes: Vec::new(),
         doubles: Doubles::default(),
+        failure: None,
         sheets: sheets.into_iter().flatten().collect(),
     };
-    capture::read(Traffic::open(path)?, reading, timeout, &mut report)?;
+    let reading = Reading { encoding: hints.encoding, decimals };
+    match is_journal(path) {
+        true => journal::read(path, reading, &mut report)?,
+        false => capture::read(Traffic::open_with(path, hints)?, reading, timeout, &mut report)?,
+    }
     report.conclude()?;
 
     if let Some(file) = &mut page {
@@ -102,9 +111,10 @@ pub fn run(path: &Path, options: Options, out: &mut dyn Write) -> Result<()> {
         Format::Html => render::html(&report, out),
         Format::Text | Format::Csv => render::text(&report, out),
     });
+    let failure = report.failure.take();
     drop(report);
     [page, sheet].into_iter().flatten().try_for_each(render::Saved::keep)?;
-    Ok(shown?)
+    failure.map_or_else(|| Ok(shown?), Err)
 }
 
 impl Report<'_> {
@@ -140,6 +150,9 @@ impl Report<'_> {
 
     fn conclude(&mut self) -> io::Result<()> {
         self.tally.conclude(&mut self.findings);
+        if self.failure.is_some() {
+            self.notes.push("The file cannot be read to its end. This covers its start.".into());
+        }
         if let count @ 1.. = self.tally.unreadable_amounts {
             let postings = counted(count, "posting");
             self.notes.push(format!("The totals leave out {postings} with no readable amount."));

@@ -5,6 +5,8 @@ mod support;
 
 mod bridged;
 mod exchanges;
+#[cfg(unix)]
+mod journal;
 mod line;
 mod output;
 mod recording;

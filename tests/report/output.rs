@@ -66,6 +66,15 @@ fn text_from_the_wire_stays_text_and_cards_are_masked() {
 }
 
 #[test]
+fn a_line_names_its_code_page_and_the_user_overrules_it() {
+    let mut tape = Recording::new();
+    tape.on("stream=1 settings=8N1,encoding=windows-1251");
+    tape.exchange(&posting(1, 1, 7, "5.00"), "IFC_CHG_PST|N|D|\u{cd}\u{e5}\u{f2}");
+    assert_eq!(tape.report()["refusals"][0]["text"], "Нет");
+    assert_eq!(report(&tape.pcapng, &["--encoding", "windows-1252"])["refusals"][0]["text"], "Íåò");
+}
+
+#[test]
 fn files_replace_earlier_reports_and_nothing_else() {
     let (sandbox, capture) = (Sandbox::new(), evening().pcapng);
     let file = sandbox.file("evening.pcapng", &capture);

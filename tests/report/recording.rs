@@ -31,7 +31,8 @@ impl Recording {
     pub fn on(&mut self, description: &str) -> &mut Self {
         if !self.interfaces.iter().any(|known| known == description) {
             self.interfaces.push(description.into());
-            let body = [vec![250, 0, 0, 0, 0, 0, 0, 0], option(3, description)].concat();
+            let body = [vec![250, 0, 0, 0, 0, 0, 0, 0], option(2, "COM1"), option(3, description)]
+                .concat();
             self.pcapng.extend(block(1, &body));
         }
         self.interface =
@@ -100,7 +101,7 @@ fn block(kind: u32, body: &[u8]) -> Vec<u8> {
 
 fn option(code: u16, text: &str) -> Vec<u8> {
     let head = [code, text.len() as u16].map(u16::to_le_bytes).concat();
-    [head, padded(text.as_bytes()), vec![0; 4]].concat()
+    [head, padded(text.as_bytes())].concat()
 }
 
 fn padded(bytes: &[u8]) -> Vec<u8> {

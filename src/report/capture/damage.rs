@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Seen;
-use crate::capture::{Neighbour, Protocol, Record};
+use crate::capture::{Neighbour, Protocol, Record, is_frame_start};
 use crate::protocol::{Checksum, EOT, ETX, JunkCause, Party, Received, SOH, STX, checksum};
 use crate::report::Report;
 use crate::report::finding::{Kind, counted, sender};
@@ -28,6 +28,7 @@ pub struct Damage {
     request_sums: BTreeMap<Option<Party>, u16>,
     pub micros_frames: u64,
     pub other_frames: u64,
+    pub broken_frames: u64,
 }
 
 impl Damage {
@@ -82,6 +83,7 @@ impl Damage {
 
     /// `first` if nothing came before it in its direction.
     pub fn junk(&mut self, record: &Record, cause: JunkCause, first: bool, report: &mut Report) {
+        self.broken_frames += u64::from(is_frame_start(record.wire));
         let plain = || record.wire.iter().map(|byte| byte & 0x7f);
         let is_padding = plain().all(|byte| matches!(byte, b'\r' | b'\n'));
         let is_tail =

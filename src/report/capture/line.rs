@@ -9,8 +9,10 @@ use super::tracker::{Ticket, Tracker};
 use super::{Seen, mismatch};
 use crate::capture::Record;
 use crate::protocol::{Checksum, Control, IdWidth, Parity, Party};
+use crate::report::exchange::hash;
 use crate::report::finding::{Kind, counted, sender};
 use crate::report::{Place, Report};
+use crate::text::CodePage;
 
 const MOST_PENDING: usize = 16;
 /// In a file with no directions, a ping that follows another within this time is its echo.
@@ -49,6 +51,7 @@ pub struct Line {
     ends: [End; 2],
     latest_sender: Option<Party>,
     acks_are_off: bool,
+    pub encoding: Option<CodePage>,
     replies: u64,
     /// The latest request.
     pub asked: Option<Ticket>,
@@ -59,7 +62,8 @@ pub struct Line {
 impl Line {
     pub fn new(record: &Record) -> Self {
         let acks_are_off = record.line.is_some_and(|line| line.setting("ack") == Some("off"));
-        Self { side: record.side, acks_are_off, ..Self::default() }
+        let encoding = record.line.and_then(|line| line.setting("encoding")?.parse().ok());
+        Self { side: record.side, acks_are_off, encoding, ..Self::default() }
     }
 
     fn end(&mut self, party: Party) -> &mut End {
@@ -78,7 +82,7 @@ impl Line {
         ticket: Option<Ticket>,
         tracker: &mut Tracker,
     ) {
-        let identity = Some(crate::report::exchange::hash(seen.frame.wire));
+        let identity = Some(hash(seen.frame.wire));
         let follows_itself = self.latest_sender == Some(from);
         let end = self.end(from);
         let repeated = std::mem::replace(&mut end.latest, identity) == identity;

@@ -37,6 +37,7 @@ struct Seen<'a> {
     /// With card numbers masked.
     message: Message<'a>,
     content: u64,
+    reading: Reading,
 }
 
 impl Seen<'_> {
@@ -52,6 +53,7 @@ impl Seen<'_> {
 struct Diagnosis<'r, 'w> {
     report: &'r mut Report<'w>,
     tracker: Tracker,
+    reading: Reading,
     damage: Damage,
     lines: FxHashMap<(Option<Party>, u32), Line>,
     records: u64,
@@ -66,7 +68,8 @@ pub fn read(
 ) -> Result<()> {
     let mut diagnosis = Diagnosis {
         report,
-        tracker: Tracker::new(reading, timeout),
+        tracker: Tracker::new(timeout),
+        reading,
         damage: Damage::default(),
         lines: FxHashMap::default(),
         records: 0,
@@ -75,7 +78,15 @@ pub fn read(
     let (mut records, mut masker) = (Records::default(), Masker::default());
     let (mut recorded, mut bridged, mut end) = (false, false, None);
     for chunk in traffic {
-        let chunk = chunk?;
+        let chunk = match chunk {
+            Ok(chunk) => chunk,
+            Err(error) if diagnosis.damage.micros_frames == 0 => return Err(error),
+            // What came before the damage may hold the answer.
+            Err(error) => {
+                diagnosis.report.failure = Some(error);
+                break;
+            }
+        };
         recorded |= (chunk.time.is_some() || chunk.line.is_some()) && !chunk.is_break();
         end = end.max(chunk.time);
         bridged |= chunk.side == Some(Party::Pos);
@@ -84,7 +95,8 @@ pub fn read(
     }
     records.finish(|record| {
         // A recording can end inside a frame.
-        if !matches!(record.content, Content::Junk(JunkCause::Torn)) {
+        let is_cut = matches!(record.content, Content::Junk(JunkCause::Torn));
+        if !is_cut || diagnosis.damage.micros_frames == 0 {
             diagnosis.take(record, &mut masker);
         }
     });
@@ -95,9 +107,9 @@ pub fn read(
     lines.into_iter().for_each(|line| line.finish(&damage, &mut tracker, report));
     tracker.finish(end, report);
     damage.finish(report);
-    let explained = report.findings.get(Kind::WrongIdWidth).is_some()
-        || (recorded && report.findings.get(Kind::Junk).is_some());
-    if damage.micros_frames + damage.other_frames == 0 && !explained {
+    // Junk that was recorded from a line is a finding. Junk alone may be any file.
+    let explained = recorded || report.findings.get(Kind::WrongIdWidth).is_some();
+    if damage.micros_frames + damage.other_frames + damage.broken_frames == 0 && !explained {
         bail!(
             "{} holds no frames; give a capture, a dump or a journal. If these are bytes from a \
              serial line, its baud rate was wrong: `pmsbridge probe` finds the right one",
@@ -161,8 +173,8 @@ impl Diagnosis<'_, '_> {
                     _ => plain,
                 };
                 let Record { time, side, stream, .. } = *record;
-                let mut seen =
-                    Seen { time, side, stream, frame, message, content: content(&plain) };
+                let (content, reading) = (content(&plain), self.reading.on_line(line.encoding));
+                let mut seen = Seen { time, side, stream, frame, message, content, reading };
                 if frame.is_ping() {
                     let from = line.ping(&seen, tracker, report);
                     return damage.frame(&seen, from, report);

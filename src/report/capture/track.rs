@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::Seen;
 use crate::protocol::{FixedType, Format, IdWidth, Message, Parity, Party, Sequence, Verdict};
-use crate::report::exchange::{Exchange, Outcome, Reading};
+use crate::report::exchange::{Exchange, Outcome, SENT_IN_DOUBT};
 use crate::report::tally::SLOW;
 
 /// Two taps deliver with different delays, so a reply can be recorded this long after the
@@ -89,9 +89,9 @@ pub struct Track {
 }
 
 impl Track {
-    pub fn new(seen: &Seen, reading: Reading, previous: Option<u64>) -> Self {
+    pub fn new(seen: &Seen, previous: Option<u64>) -> Self {
         Self {
-            exchange: reading.request(seen.time, &seen.frame.source, &seen.message),
+            exchange: seen.reading.request(seen.time, &seen.frame.source, &seen.message),
             previous,
             near: Leg::new(seen),
             far: None,
@@ -133,7 +133,7 @@ impl Track {
     }
 
     /// Takes another copy of the request on one of its legs.
-    pub fn repeat(&mut self, seen: &Seen, far: bool, reading: Reading) {
+    pub fn repeat(&mut self, seen: &Seen, far: bool) {
         let (at_bridge, is_posting) = (self.is_at_bridge(), self.exchange.charge.is_some());
         let leg = self.leg(far);
         let (delivered, answered) = (leg.was_delivered(), leg.reply.is_some());
@@ -149,7 +149,7 @@ impl Track {
             };
         }
         if mended && !far && !answered {
-            self.exchange = reading.request(seen.time, &seen.frame.source, &seen.message);
+            self.exchange = seen.reading.request(seen.time, &seen.frame.source, &seen.message);
         }
         // A copy after NAK is the link's business, and is reported with its cause.
         let flagged = seen.message.is_retransmit();
@@ -159,11 +159,11 @@ impl Track {
             false => reconnected,
         };
         if pms_has_both && is_posting && delivered && !answered {
-            self.exchange.double = Some("sent again while in doubt".into());
+            self.exchange.double = Some(SENT_IN_DOUBT.into());
         }
     }
 
-    pub fn answer(&mut self, seen: &Seen, far: bool, reading: Reading, timeout: Duration) {
+    pub fn answer(&mut self, seen: &Seen, far: bool, timeout: Duration) {
         let sound = !seen.frame.is_damaged();
         let earlier = self.leg(far).reply;
         if sound || earlier.is_none() {
@@ -177,7 +177,7 @@ impl Track {
                     self.exchange.double = Some("accepted twice, with different replies".into());
                 }
             } else if !was_posted && (sound || earlier.is_none()) {
-                reading.reply(&mut self.exchange, &seen.message);
+                seen.reading.reply(&mut self.exchange, &seen.message);
                 self.sound_reply = sound;
             }
         }

@@ -11,7 +11,7 @@ use super::Seen;
 use super::track::{Leg, Track};
 use crate::protocol::{Party, Station};
 use crate::report::Report;
-use crate::report::exchange::{Outcome, Reading};
+use crate::report::exchange::Outcome;
 use crate::report::finding::{Kind, Severity, sender};
 
 /// An exchange is closed once this many newer ones have begun.
@@ -29,7 +29,6 @@ pub struct Ticket {
 }
 
 pub struct Tracker {
-    reading: Reading,
     timeout: Duration,
     open: VecDeque<(Station, Track)>,
     /// The number of the first open exchange.
@@ -38,8 +37,8 @@ pub struct Tracker {
 }
 
 impl Tracker {
-    pub fn new(reading: Reading, timeout: Duration) -> Self {
-        Self { reading, timeout, open: VecDeque::new(), first: 0, latest: FxHashMap::default() }
+    pub fn new(timeout: Duration) -> Self {
+        Self { timeout, open: VecDeque::new(), first: 0, latest: FxHashMap::default() }
     }
 
     /// The sender of a frame that neither the file nor its layout gives a direction.
@@ -57,13 +56,12 @@ impl Tracker {
 
     /// `before` is the request before it on the same connection.
     pub fn request(&mut self, seen: &Seen, before: Option<Ticket>, report: &mut Report) -> Ticket {
-        let reading = self.reading;
         if let Some(number) = self.passed_on(seen) {
             self.forward(number, seen);
             return Ticket { number, far: true };
         }
         if let Some(number) = self.original(seen) {
-            self.track(number).repeat(seen, false, reading);
+            self.track(number).repeat(seen, false);
             return Ticket { number, far: false };
         }
         // Damage to an ID or a sequence makes a copy look like another request.
@@ -83,7 +81,7 @@ impl Tracker {
         }
         let (station, number) = (seen.frame.source.station(), self.first + self.open.len() as u64);
         let previous = self.latest.insert(station, number);
-        self.open.push_back((station, Track::new(seen, reading, previous)));
+        self.open.push_back((station, Track::new(seen, previous)));
         Ticket { number, far: false }
     }
 
@@ -131,15 +129,15 @@ impl Tracker {
     }
 
     fn forward(&mut self, number: u64, seen: &Seen) {
-        let reading = self.reading;
         let track = self.track(number);
         if track.far.as_ref().is_some_and(|far| far.content == seen.content) {
-            return track.repeat(seen, true, reading);
+            return track.repeat(seen, true);
         }
         track.far = Some(Leg::new(seen));
         track.far_decides = track.near.content == seen.content || seen.message.is_posting();
         if seen.message.is_posting() && track.near.content != seen.content {
-            track.exchange.charge = reading.request(None, &seen.frame.source, &seen.message).charge;
+            track.exchange.charge =
+                seen.reading.request(None, &seen.frame.source, &seen.message).charge;
             track.exchange.may_post = true;
         }
     }
@@ -156,10 +154,10 @@ impl Tracker {
             self.stray(seen, asked, report);
             return None;
         };
-        let (reading, timeout) = (self.reading, self.timeout);
+        let timeout = self.timeout;
         let track = self.track(ticket.number);
         super::mismatch::compare(track.leg(ticket.far), seen, report);
-        track.answer(seen, ticket.far, reading, timeout);
+        track.answer(seen, ticket.far, timeout);
         Some(ticket)
     }
 
@@ -190,7 +188,7 @@ impl Tracker {
         });
         // Any other may answer a request from before the recording.
         if (known || meant) && !seen.frame.is_damaged() {
-            let reply = self.reading.request(seen.time, &seen.frame.source, &seen.message);
+            let reply = seen.reading.request(seen.time, &seen.frame.source, &seen.message);
             let who = sender(seen.side, Some(Party::Pms));
             let cause =
                 if known { "a sequence or type" } else { "a workstation or interface name" };

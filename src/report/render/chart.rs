@@ -23,9 +23,12 @@ pub fn timeline(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let Some(most) = line.bins.values().map(Bin::count).max() else { return Ok(()) };
     let most = most.next_multiple_of(2);
     let each = match line.timed {
-        true => {
-            humantime::format_duration(Duration::from_secs(line.width.unsigned_abs())).to_string()
-        }
+        true => match line.width.unsigned_abs() {
+            seconds @ ..60 => counted(seconds, "second"),
+            seconds @ ..3600 => counted(seconds / 60, "minute"),
+            seconds @ ..86_400 => counted(seconds / 3600, "hour"),
+            seconds => counted(seconds / 86_400, "day"),
+        },
         false => counted(line.width.unsigned_abs(), "exchange"),
     };
     let keys = [("fine", "answered"), ("warning", "refused"), ("fault", "with trouble")];

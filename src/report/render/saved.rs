@@ -2,7 +2,7 @@
 //! at all; and it never takes the place of a capture, a journal or anything but an earlier report.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -10,7 +10,8 @@ use tempfile::NamedTempFile;
 
 pub struct Saved {
     path: PathBuf,
-    draft: BufWriter<NamedTempFile>,
+    /// It has no name, so that Ctrl-C leaves nothing behind.
+    draft: BufWriter<File>,
 }
 
 impl Saved {
@@ -42,22 +43,25 @@ impl Saved {
         }
         // A link to the report stays a link.
         let target = path.canonicalize().unwrap_or_else(|_| path.clone());
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let draft = NamedTempFile::new_in(folder.unwrap_or(Path::new("."))).map_err(|error| {
-            anyhow::anyhow!(
-                "cannot write {name}: {}; name a folder that you can write to",
-                error.kind()
-            )
-        })?;
-        Ok(Self { path: target, draft: BufWriter::new(draft) })
+        match tempfile::tempfile_in(folder(&target)) {
+            Ok(draft) => Ok(Self { path: target, draft: BufWriter::new(draft) }),
+            Err(error) => {
+                bail!("cannot write {name}: {}; name a folder that you can write to", error.kind())
+            }
+        }
     }
 
     pub fn keep(mut self) -> Result<()> {
-        self.flush()?;
-        let (draft, _) = self.draft.into_parts();
-        let kept = draft.persist(&self.path).map_err(|failure| failure.error);
-        kept.with_context(|| format!("cannot write {}", self.path.display()))?;
+        self.replace().map_err(|error| self.explain(error))?;
         log::info!("wrote {}", self.path.display());
+        Ok(())
+    }
+
+    fn replace(&mut self) -> io::Result<()> {
+        let mut whole = NamedTempFile::new_in(folder(&self.path))?;
+        self.draft.rewind()?;
+        io::copy(self.draft.get_mut(), whole.as_file_mut())?;
+        whole.persist(&self.path)?;
         Ok(())
     }
 
@@ -74,4 +78,8 @@ impl Write for Saved {
     fn flush(&mut self) -> io::Result<()> {
         self.draft.flush().map_err(|error| self.explain(error))
     }
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -41,7 +41,7 @@ pub fn summaries(report: &Report) -> Vec<Table> {
     let mut refusals: Vec<_> = tally.refusals.rows().collect();
     refusals.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
     let refusals = refusals.into_iter().map(|(text, count)| {
-        vec![count.to_string(), text.map_or(OTHERS, String::as_str).to_owned()]
+        vec![text.map_or(OTHERS, String::as_str).to_owned(), count.to_string()]
     });
     let days = tally.days.rows().map(|(key, sum)| match key {
         Some((date, workstation, heading)) => {
@@ -59,7 +59,7 @@ pub fn summaries(report: &Report) -> Vec<Table> {
         Some((Some("all".to_owned()), &tally.all)).filter(|_| tally.messages.rows().count() > 1);
     let tables = [
         Table::new("Postings", &["Outcome", ">Count", ">Total"], totals.collect()),
-        Table::new("Refusals", &[">Count", "The PMS said"], refusals.collect()),
+        Table::new("Refusals", &["The PMS said", ">Count"], refusals.collect()),
         groups("Exchanges by message", "Message", messages.chain(all)),
         groups("Exchanges by workstation", "Workstation", workstations),
         Table::new(
@@ -136,8 +136,8 @@ fn station((number, interface): &Workstation) -> String {
 fn words(heading: Heading) -> String {
     match heading {
         Heading::Outcome(outcome) => outcome.words(),
-        Heading::Mark(Kind::LateReply) => "of these, late".into(),
-        Heading::Mark(Kind::DoublePosting) => "of these, possibly double".into(),
-        Heading::Mark(kind) => format!("of these, {}", kind.wording().name),
+        Heading::Mark(Kind::LateReply) => "also late".into(),
+        Heading::Mark(Kind::DoublePosting) => "also possibly double".into(),
+        Heading::Mark(kind) => format!("also {}", kind.wording().name),
     }
 }
