@@ -83,6 +83,22 @@ impl Peer {
         self.file.write_all(bytes).unwrap();
     }
 
+    /// Fills `buffer` with bytes as on the wire, in as few system calls as can be.
+    pub fn read_exactly(&mut self, buffer: &mut [u8]) {
+        self.file.read_exact(buffer).unwrap();
+    }
+
+    /// Sends back what comes, for `count` bytes or until the stream ends.
+    pub fn echo(&mut self, mut count: usize) {
+        let mut buffer = [0; 16384];
+        while count > 0
+            && let Ok(size @ 1..) = self.file.read(&mut buffer)
+            && self.file.write_all(&buffer[..size]).is_ok()
+        {
+            count -= size;
+        }
+    }
+
     /// Whatever bytes come next, as on the wire; none after `timeout` or at the end of the stream.
     pub fn read_raw(&mut self, timeout: Duration) -> Vec<u8> {
         let mut buffer = [0; 16384];
