@@ -9,6 +9,8 @@ mod bridge;
 mod capture;
 mod cli;
 mod demo;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod hsl;
 mod isl;
 mod lang;
