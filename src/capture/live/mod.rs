@@ -14,6 +14,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 use crossbeam_channel::{Receiver, RecvTimeoutError};
+use jiff::Timestamp;
 
 use super::Chunk;
 use crate::transport::Tap;
@@ -41,7 +42,10 @@ pub struct Feed {
 }
 
 impl Feed {
-    pub fn push(&self, chunk: Chunk) {
+    pub fn push(&self, mut chunk: Chunk) {
+        // A capture holds microseconds, and must decode to the reply times that were shown live.
+        chunk.time =
+            chunk.time.and_then(|time| Timestamp::from_microsecond(time.as_microsecond()).ok());
         if let (Some(disk), Some(_)) = (&self.disk, &self.display) {
             disk.push(chunk.clone());
         }
