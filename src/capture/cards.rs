@@ -114,6 +114,9 @@ fn has_long_number(text: &[u8]) -> bool {
 }
 
 fn in_text(text: &[u8], trust: Trust, hide: &mut dyn FnMut(usize)) {
+    if !has_three_digits(text) {
+        return;
+    }
     let plain: Cow<[u8]> = match trust >= Trust::Damaged {
         true => text.iter().map(|byte| byte & 0x7f).collect(),
         false => text.into(),
@@ -132,6 +135,13 @@ fn in_text(text: &[u8], trust: Trust, hide: &mut dyn FnMut(usize)) {
     if trust == Trust::Fragment {
         scan.edges();
     }
+}
+
+/// A quick test that most noise fails.
+fn has_three_digits(text: &[u8]) -> bool {
+    let is_digit = |byte: u8| (byte & 0x7f).is_ascii_digit();
+    text.windows(3)
+        .fold(false, |any, it| any | (is_digit(it[0]) & is_digit(it[1]) & is_digit(it[2])))
 }
 
 fn digit_runs(text: &[u8]) -> Vec<Range<usize>> {

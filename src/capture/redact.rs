@@ -54,7 +54,10 @@ fn micros(frame: &Received, message: &Message, plain: &mut [u8]) {
     let body = &mut plain[frame.body_range()];
     if let Some(flag) = message.sequence.and(message.flag_offset()) {
         let name = &mut body[flag + 1..][..message.name().len()];
-        if !name.iter().all(|&byte| byte.is_ascii_alphanumeric() || b"_- ".contains(&byte))
+        if !name
+            .trim_ascii()
+            .iter()
+            .all(|&byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte))
             || (frame.is_damaged() && name.len() > 18)
         {
             free_text(name);

@@ -9,7 +9,8 @@ const ROW: usize = 16;
 const OFFSET_AT: usize = 14;
 const HEX_AT: usize = OFFSET_AT + 6;
 const TEXT_AT: usize = HEX_AT + 3 * ROW + 1;
-const WIDTH: usize = TEXT_AT + ROW + 1;
+/// A row, and space to blank a row's worth of cells after any of them.
+const ROOM: usize = HEX_AT + 6 * ROW;
 /// Stands after a byte whose parity is wrong.
 const BAD_PARITY: u8 = b'!';
 
@@ -63,35 +64,37 @@ struct Dump<'a> {
 }
 
 impl Dump<'_> {
-    #[inline]
-    fn part(&self, name: &[u8; 11], start: usize, end: usize, out: &mut Out) {
+    /// A whole row is always converted, which needs no branches, and a short one is then cut.
+    #[inline(always)]
+    fn part(&self, name: &[u8; 11], mut offset: usize, end: usize, out: &mut Out) {
         let keep = self.parity.strip(0xff);
-        for offset in (start..end).step_by(ROW) {
-            let bytes = &self.wire[offset..end.min(offset + ROW)];
-            let row_start = out.bytes.len();
-            out.bytes.extend_from_slice(&[b' '; WIDTH]);
-            let row = &mut out.bytes[row_start..row_start + WIDTH];
-            if offset == start {
-                row[2..2 + name.len()].copy_from_slice(name);
-            }
-            row[OFFSET_AT..][..2].copy_from_slice(&HEX[offset >> 8 & 0xff]);
-            row[OFFSET_AT + 2..][..2].copy_from_slice(&HEX[offset & 0xff]);
-            for (column, &byte) in bytes.iter().take(ROW).enumerate() {
-                row[HEX_AT + 3 * column..][..4].copy_from_slice(&CELLS[usize::from(byte)]);
-            }
-            // A whole row's worth is converted at once where there is one, and then cut.
+        let mut name = name;
+        while offset < end {
+            let count = ROW.min(end - offset);
             let whole = self.wire[offset..].first_chunk().copied().unwrap_or_else(|| {
                 let mut padded = [0; ROW];
-                padded[..bytes.len()].copy_from_slice(bytes);
+                padded[..count].copy_from_slice(&self.wire[offset..offset + count]);
                 padded
             });
-            let shown = |byte: u8| if matches!(byte, b' '..=b'~') { byte } else { b'.' };
-            row[TEXT_AT..][..ROW].copy_from_slice(&whole.map(|byte| shown(byte & keep)));
-            row[TEXT_AT + bytes.len()] = b'\n';
-            out.bytes.truncate(row_start + TEXT_AT + bytes.len() + 1);
-            if self.marks {
-                self.mark(bytes, row_start, out);
+            let row_start = out.bytes.len();
+            out.bytes.extend_from_slice(&[b' '; ROOM]);
+            let row = &mut out.bytes[row_start..][..ROOM];
+            row[2..][..name.len()].copy_from_slice(name);
+            row[OFFSET_AT..][..2].copy_from_slice(&HEX[offset >> 8 & 0xff]);
+            row[OFFSET_AT + 2..][..2].copy_from_slice(&HEX[offset & 0xff]);
+            for (column, byte) in whole.into_iter().enumerate() {
+                row[HEX_AT + 3 * column..][..4].copy_from_slice(&CELLS[usize::from(byte)]);
             }
+            row[HEX_AT + 3 * count..][..3 * ROW].fill(b' ');
+            for (cell, byte) in row[TEXT_AT..][..ROW].iter_mut().zip(whole) {
+                *cell = if matches!(byte & keep, b' '..=b'~') { byte & keep } else { b'.' };
+            }
+            row[TEXT_AT + count] = b'\n';
+            out.bytes.truncate(row_start + TEXT_AT + count + 1);
+            if self.marks {
+                self.mark(&whole[..count], row_start, out);
+            }
+            (name, offset) = (&[b' '; 11], offset + ROW);
         }
     }
 

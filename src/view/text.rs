@@ -8,7 +8,8 @@ use crate::protocol::{Checksum, Control, Format, JunkCause, Label, Message, Part
 /// More junk than this is left to the hex view.
 const JUNK_SHOWN: usize = 64;
 
-pub fn write(record: &Record, clock: &mut Clock, out: &mut Out) {
+/// `above_dump` leaves the bytes of junk to the hex dump that follows.
+pub fn write(record: &Record, above_dump: bool, clock: &mut Clock, out: &mut Out) {
     if let Some(time) = record.time {
         out.styled(DIM, |out| clock.local(time, out));
         out.str(" ");
@@ -28,7 +29,7 @@ pub fn write(record: &Record, clock: &mut Clock, out: &mut Out) {
         Content::Neighbour(frame) => neighbour(frame, out),
         Content::Control(Control::Nak) => out.styled(FAULT, |out| out.str("NAK")),
         Content::Control(control) => out.styled(DIM, |out| out.str(control.name())),
-        Content::Junk(cause) => junk(*cause, record.wire, out),
+        Content::Junk(cause) => junk(*cause, record.wire, above_dump, out),
     }
     notes(record, out);
     out.str("\n");
@@ -86,11 +87,16 @@ fn says_nothing(label: Label, text: &[u8]) -> bool {
 }
 
 /// In quotes, unless it is one plain word.
-#[inline]
+#[inline(always)]
 fn value(text: &[u8], out: &mut Out) {
     if !text.is_empty() && text.iter().all(|&byte| byte.is_ascii_graphic() && byte != b'"') {
-        return out.bytes.extend_from_slice(text);
+        out.bytes.extend_from_slice(text);
+    } else {
+        quoted(text, out);
     }
+}
+
+fn quoted(text: &[u8], out: &mut Out) {
     out.str("\"");
     for (index, part) in text.split(|&byte| byte == b'"').enumerate() {
         out.str(if index > 0 { "\\\"" } else { "" });
@@ -117,7 +123,7 @@ fn neighbour(frame: &Neighbour, out: &mut Out) {
     }
 }
 
-fn junk(cause: JunkCause, bytes: &[u8], out: &mut Out) {
+fn junk(cause: JunkCause, bytes: &[u8], above_dump: bool, out: &mut Out) {
     out.styled(FAULT, |out| {
         out.str(match cause {
             JunkCause::Noise => "junk, ",
@@ -127,6 +133,9 @@ fn junk(cause: JunkCause, bytes: &[u8], out: &mut Out) {
         });
         counted(bytes.len(), " byte", out);
     });
+    if above_dump {
+        return;
+    }
     out.str(": ");
     for &byte in bytes.iter().take(JUNK_SHOWN) {
         if matches!(byte, b' '..=b'~') {

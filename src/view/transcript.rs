@@ -15,7 +15,7 @@ use crate::capture::{
 };
 
 /// How many chunks a pipe's reader may be ahead.
-const AHEAD: usize = 128;
+const AHEAD: usize = 32;
 
 pub struct Transcript {
     printer: Printer,

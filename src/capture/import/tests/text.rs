@@ -227,6 +227,14 @@ fn a_log_with_an_entry_for_each_read() {
 }
 
 #[test]
+fn hex_grouped_by_hand_under_prose_that_names_control_bytes() {
+    let wire = frame(b"204");
+    let groups = [&wire[..1], &wire[1..19], &wire[19..20], &wire[20..]].map(hex::encode).join(" ");
+    let note = format!("The text follows <STX>, and <SOH> comes first:\n{groups}\n");
+    assert_eq!(read(note), [(None, wire)]);
+}
+
+#[test]
 fn a_log_of_fias_keeps_the_check_byte() {
     assert_eq!(read("got <STX>LA|<ETX>r and more\n"), [(None, b"\x02LA|\x03r".to_vec())]);
     assert_eq!(read("got \"<STX>LA|<ETX>\"\n"), [(None, b"\x02LA|\x03".to_vec())]);

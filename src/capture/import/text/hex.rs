@@ -53,7 +53,9 @@ pub fn row(text: &[u8]) -> Row<'_> {
         if word.is_empty() {
             return row;
         }
-        if !push_word(word, &mut row.bytes) || (count > 0 && row.bytes.len() - count > row.group) {
+        if !push_word(word, &mut row.bytes)
+            || (fallback.is_some() && row.bytes.len() - count > row.group)
+        {
             let (count, rest) = fallback.unwrap_or((count, row.rest));
             row.bytes.truncate(count);
             return Row { rest, ..row };
@@ -68,6 +70,10 @@ pub fn row(text: &[u8]) -> Row<'_> {
 /// Whether `text` shows `bytes`, with dots for what cannot be printed.
 pub fn is_column(bytes: &[u8], text: &[u8]) -> bool {
     let shows = |text: &[u8]| {
+        // One column may have a space added in its middle.
+        if text.len() > bytes.len() + 1 {
+            return false;
+        }
         let mut shown = words(text);
         let same = |(&byte, &seen): (&u8, &u8)| {
             byte.eq_ignore_ascii_case(&seen) || (!byte.is_ascii_graphic() && seen == b'.')

@@ -14,6 +14,7 @@ mod prefix;
 mod relay;
 mod ser2net;
 mod socat;
+mod spelling;
 mod strace;
 
 use std::collections::VecDeque;

@@ -4,24 +4,14 @@
 //! the frame, and letters were converted from some code page. Where a frame has a checksum, the
 //! reading that satisfies it wins.
 
-use std::ops::Range;
-
-use super::number;
 use super::prefix::Prefixes;
+use super::spelling::{Token, read, tokens};
 use crate::capture::{Chunk, is_frame_start};
-use crate::protocol::{ACK, Decoder, ENQ, EOT, ETX, FS, Item, MAX_FRAME, NAK, SOH, STX};
-use crate::text::{CodePage, control_named};
+use crate::protocol::{ACK, Decoder, ENQ, EOT, ETX, Item, MAX_FRAME, NAK, SOH, STX};
+use crate::text::CodePage;
 
 /// A frame of the greatest length, with every byte spelled out.
 const LONGEST_ENTRY: usize = 6 * MAX_FRAME;
-
-struct Token {
-    place: Range<usize>,
-    byte: u8,
-    /// Its first character, which a log keeps to.
-    style: u8,
-    is_name: bool,
-}
 
 /// A frame whose end has not come yet.
 struct Entry {
@@ -77,40 +67,35 @@ impl Named {
 
     /// The first token of the traffic on a line, and the byte that will close it: 0 for none.
     fn start(&self, line: &[u8], tokens: &[Token]) -> Option<(usize, u8)> {
-        let is = |at: usize, byte: u8| tokens[at].byte & 0x7f == byte;
-        let head = |at: usize| {
-            let text = &line[tokens[at].place.start..];
-            read(&text[..text.len().min(200)], tokens[at].style, false, b"", Some(self.encoding))
+        let head = |token: &Token| {
+            let text = &line[token.place.start..];
+            read(&text[..text.len().min(200)], token.style, false, b"", Some(self.encoding))
         };
-        let all = || 0..tokens.len();
-        let opens_text = |at: usize| {
-            tokens[at].is_name || head(at).get(1).is_some_and(|b| (b & 0x7f).is_ascii_uppercase())
+        let whole_id = |token: &Token| token.is(SOH) && is_frame_start(&head(token));
+        let part_of_id = |token: &Token| {
+            token.is(SOH)
+                && token.is_name
+                && matches!(head(token)[..], [_, b'0'..=b'9' | b' ', b'0'..=b'9' | b' ', ..])
         };
-        let ends_line =
-            |at: usize| !line[tokens[at].place.end..].iter().any(u8::is_ascii_alphanumeric);
-        let is_control = |at: usize| [ACK, NAK, ENQ].into_iter().any(|byte| is(at, byte));
-        let (mut first, closer) = None
-            .or_else(|| {
-                all().find(|&at| is(at, SOH) && is_frame_start(&head(at))).map(|at| (at, EOT))
-            })
-            .or_else(|| {
-                let has_id =
-                    |at| matches!(head(at)[..], [_, b'0'..=b'9' | b' ', b'0'..=b'9' | b' ', ..]);
-                all()
-                    .find(|&at| is(at, SOH) && tokens[at].is_name && has_id(at))
-                    .map(|at| (at, EOT))
-            })
-            .or_else(|| {
-                let is_text = |at: usize| !line[tokens[at].place.end..].starts_with(b" ");
-                all().find(|&at| is(at, STX) && opens_text(at) && is_text(at)).map(|at| (at, ETX))
-            })
-            .or_else(|| {
-                all().next_back().filter(|&at| is_control(at) && ends_line(at)).map(|at| (at, 0))
-            })?;
-        while first > 0
-            && tokens[first - 1].place.end == tokens[first].place.start
-            && tokens[first - 1].style == tokens[first].style
-        {
+        let neighbour = |token: &Token| {
+            let opens = |&byte: &u8| {
+                matches!(byte & 0x7f, b'A'..=b'Z' | b'$')
+                    || (token.is_name && byte.is_ascii_alphanumeric())
+            };
+            token.is(STX) && head(token).get(1).is_some_and(opens)
+        };
+        let control = |token: &Token| {
+            let rest = &line[token.place.end..];
+            [ACK, NAK, ENQ].into_iter().any(|byte| token.is(byte))
+                && (!rest.iter().any(u8::is_ascii_alphanumeric)
+                    || (token.is_name && rest.starts_with(b" (")))
+        };
+        type Test<'a> = &'a dyn Fn(&Token) -> bool;
+        let tests: [(Test, u8); 4] =
+            [(&whole_id, EOT), (&part_of_id, EOT), (&neighbour, ETX), (&control, 0)];
+        let found = |(test, closer)| Some((tokens.iter().position(test)?, closer));
+        let (mut first, closer) = tests.into_iter().find_map(found)?;
+        while first > 0 && tokens[first - 1].touches(&tokens[first]) {
             first -= 1;
         }
         Some((first, closer))
@@ -158,7 +143,7 @@ impl Named {
     fn extend(&mut self, mut entry: Entry, text: &[u8], out: &mut Vec<Chunk>) {
         let mut tokens = tokens(text);
         tokens.retain(|token| token.style == entry.style);
-        let last = |byte: u8| tokens.iter().rposition(|token| token.byte & 0x7f == byte);
+        let last = |byte: u8| tokens.iter().rposition(|token| token.is(byte));
         let opener = if entry.closer == EOT { SOH } else { STX };
         let closed = match entry.closer {
             0 => tokens.len().checked_sub(1),
@@ -176,7 +161,7 @@ impl Named {
             };
         };
         let closer_end = tokens[at].place.end;
-        while tokens.get(at + 1).is_some_and(|next| next.place.start == tokens[at].place.end) {
+        while tokens.get(at + 1).is_some_and(|next| tokens[at].touches(next)) {
             at += 1;
         }
         let mut end = tokens[at].place.end;
@@ -224,69 +209,4 @@ fn is_sound(mut bytes: &[u8]) -> bool {
         }
     }
     true
-}
-
-/// One reading of `text`. A `strict` one takes numbers in brackets for text unless the protocol
-/// uses that byte. `joint` stands for a line break; Unicode is converted to `page`.
-fn read(text: &[u8], style: u8, strict: bool, joint: &[u8], page: Option<CodePage>) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(text.len());
-    let literal = |text: &[u8], bytes: &mut Vec<u8>| {
-        for (index, part) in text.split(|&byte| byte == b'\n').enumerate() {
-            bytes.extend_from_slice(if index > 0 { joint } else { &[] });
-            match (page, str::from_utf8(part)) {
-                (Some(page), Ok(text)) => bytes.extend_from_slice(&page.encode(text)),
-                _ => bytes.extend_from_slice(part),
-            }
-        }
-    };
-    let mut done = 0;
-    for token in tokens(text) {
-        let is_used = matches!(token.byte, SOH..=EOT | b'\n' | b'\r' | FS);
-        let fits = if token.style == style {
-            token.is_name || is_used || !strict
-        } else {
-            !strict && token.byte == FS
-        };
-        if fits && token.place.start >= done {
-            literal(&text[done..token.place.start], &mut bytes);
-            bytes.push(token.byte);
-            done = token.place.end;
-        }
-    }
-    literal(&text[done..], &mut bytes);
-    bytes
-}
-
-/// Tokens of different styles can overlap, as in `^[1C]`.
-fn tokens(text: &[u8]) -> Vec<Token> {
-    let found = |(at, &style): (usize, &u8)| {
-        let (length, byte, is_name) = token(&text[at..])?;
-        Some(Token { place: at..at + length, byte, style, is_name })
-    };
-    text.iter().enumerate().filter_map(found).collect()
-}
-
-/// The length and the value of the token that `text` starts with, and whether it is a name.
-fn token(text: &[u8]) -> Option<(usize, u8, bool)> {
-    let pair = |digits: &[u8]| number(digits, 16).filter(|_| digits.len() == 2).map(|it| it as u8);
-    let closer = match *text {
-        [b'<', ..] => b'>',
-        [b'[', ..] => b']',
-        [b'{', ..] => b'}',
-        [b'\\', b'x', high, low, ..] => return Some((4, pair(&[high, low])?, false)),
-        [b'\\', b'n', ..] => return Some((2, b'\n', false)),
-        [b'\\', b'r', ..] => return Some((2, b'\r', false)),
-        [b'^', letter @ b'@'..=b'_', ..] => return Some((2, letter - b'@', false)),
-        [0xe2, 0x90, picture @ 0x80..=0x9f, ..] => return Some((3, picture - 0x80, true)),
-        _ => return None,
-    };
-    let length = text.iter().take(6).position(|&byte| byte == closer)? + 1;
-    match &text[1..length - 1] {
-        [b'0', b'x' | b'X', digits @ ..] => Some((length, pair(digits)?, false)),
-        // FF is a byte before it is a form feed.
-        inner => match pair(inner) {
-            Some(byte) => Some((length, byte, false)),
-            None => Some((length, control_named(inner)?, true)),
-        },
-    }
 }
