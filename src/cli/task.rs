@@ -12,7 +12,7 @@ use crate::workstation::EventName;
 #[group(skip)]
 #[command(after_help = "Examples:
   pmsbridge task examples/lesson.task --pms tcp://127.0.0.1:5009
-  pmsbridge task examples/certify.task --pms tcp://127.0.0.1:5009 --timeout 2s | tee result.txt
+  pmsbridge task examples/certify.task --pms tcp://127.0.0.1:5009 --timeout 2s
   pmsbridge task drive.task --script till.isl --keys '<down><enter>' --format json")]
 pub struct Args {
     /// The program

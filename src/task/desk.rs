@@ -19,7 +19,7 @@ use super::window::{Overlay, Window};
 use crate::view;
 use crate::workstation::keys::Key;
 use crate::workstation::terminal::{Console, Input, Tty};
-use crate::workstation::{Report, Wait};
+use crate::workstation::{Report, Wait, Workstation};
 
 /// The screen that a program sees when there is no terminal.
 const USUAL_SCREEN: Size = Size::new(80, 24);
@@ -221,6 +221,9 @@ impl Desk {
 
     fn work(&mut self) -> Result<Wait> {
         let (wait, reports) = self.application.work();
+        if self.application.workstation.as_mut().is_some_and(Workstation::take_loss) {
+            self.error_code = Code::WORKSTATION.number.into();
+        }
         for report in &reports {
             if let Report::Fault(text) = report {
                 self.error_code = Code::WORKSTATION.number.into();

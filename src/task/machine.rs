@@ -297,5 +297,8 @@ impl Machine {
 
 fn diagnose(unit: &Unit, fault: &Fault) -> String {
     let place = unit.source.locate(fault.span.clone().unwrap_or_default());
-    Diagnostic::error(place, fault.to_string()).to_string()
+    // A fault in another file brings that file's line with it.
+    let (detail, quoted) =
+        fault.detail.split_at(fault.detail.find('\n').unwrap_or(fault.detail.len()));
+    format!("{}{quoted}", Diagnostic::error(place, fault.code.because(detail).to_string()))
 }

@@ -62,6 +62,11 @@ pub fn run(options: Options, stop: Receiver<()>) -> anyhow::Result<bool> {
     let keys = keys.map_err(|cause| anyhow!("--keys: {cause}"))?;
     let read = ReadOptions { limit: LONGEST_PROGRAM, ..workstation.load.read };
     let source = Source::read(&program, read)?;
+    ensure!(
+        !source.text().trim().is_empty(),
+        "{} is empty; a task needs a statement",
+        source.name()
+    );
     let folder = match &workstation.data_folder {
         Some(folder) => DataFolder::new(folder)?,
         None => DataFolder::beside(&program)?,

@@ -142,6 +142,11 @@ impl Workstation {
         self.faulted || self.till.pms.as_ref().is_some_and(|pms| pms.lost)
     }
 
+    /// Whether a message has failed to reach the PMS since this was last asked.
+    pub fn take_loss(&mut self) -> bool {
+        self.till.pms.as_mut().is_some_and(|pms| std::mem::take(&mut pms.lost))
+    }
+
     /// Until when a message that no script waits for may still be on its way to the PMS.
     pub fn sending_until(&self) -> Option<Instant> {
         self.till.pms.as_ref()?.sending_until()

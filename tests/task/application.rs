@@ -75,6 +75,24 @@ fn an_isl_error_fails_the_task_unless_it_is_expected() {
     assert_eq!(printed(drive(r#"ADDKEYS "|4": PRINT WSOUTCOME$: ERRORCODE = 0"#, &[])), "error");
 }
 
+#[cfg(unix)]
+#[test]
+fn a_message_that_never_reaches_the_pms_fails_the_task() {
+    let sandbox = Sandbox::new();
+    let script = sandbox.file("till.isl", "event inq : 1\ntxmsg \"NOTE\"\nendevent");
+    let args = ["--script", script, "--pms", "./no-such-port", "--timeout", "200ms"];
+    fails(run_in(&sandbox, r#"ADDKEYS "|1""#, &args), &["not delivered", "ERRORCODE 1004"]);
+}
+
+#[test]
+fn a_mistake_in_a_scenario_is_shown_in_both_files() {
+    let sandbox = Sandbox::new();
+    sandbox.file("bar.toml", "[property\n");
+    let args = ["--script", sandbox.file("till.isl", TILL)];
+    let finished = run_in(&sandbox, r#"FILEFORM "bar~Scenario~""#, &args);
+    fails(finished, &["main.task:1:1", "bar.toml:1: unclosed table"]);
+}
+
 #[test]
 fn the_user_operates_it_within_what_the_task_allows() {
     for (verb, keys, seen) in [

@@ -73,7 +73,7 @@ fn strings() {
 #[test]
 fn the_clock_is_written_as_on_a_grid() {
     let shape = answer("PRINT DATE$: PRINT TIME$", "").replace(|c: char| c.is_ascii_digit(), "9");
-    assert_eq!(shape.replace('p', "a"), "99/99/99/99:99:99 a.m.");
+    assert_eq!(shape.replace('p', "a"), "99/99/99/99/99/99 a.m.");
 }
 
 #[test]
@@ -214,7 +214,8 @@ fn the_exit_status_follows_errorcode() {
     fails(run("ERRORCODE = 3: STOP", &[]), &["ERRORCODE 3"]);
     run("ERRORCODE = 3: DELAY 0: ERRORCODE = 0", &[]).expect_status(0);
     assert!(Sandbox::new().run(&["task", "gone.task"]).expect_status(2).log.contains("gone.task"));
-    run("", &["--keys", "<entr>"]).expect_status(2);
+    assert!(run("\n", &[]).expect_status(2).log.contains("main.task is empty"));
+    run("STOP", &["--keys", "<entr>"]).expect_status(2);
 }
 
 #[cfg(unix)]

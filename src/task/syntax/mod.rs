@@ -190,3 +190,56 @@ pub fn faults<'a>(statements: &'a [Statement], known: Vec<&'a Heading>) -> Vec<F
     });
     faults.take(100).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
+
+    use super::*;
+
+    const PIECES: [&str; 24] = [
+        "IF ",
+        "ELSE",
+        "ENDIF",
+        "WHILE ",
+        "WEND",
+        "PROCEDURE p",
+        "ENDP",
+        "\n",
+        ":",
+        "\"",
+        "é",
+        "x$",
+        "=",
+        "1",
+        "(",
+        ")",
+        ",",
+        "_",
+        ";",
+        "^",
+        "-",
+        "LEN",
+        "PRINT ",
+        "\n",
+    ];
+
+    proptest! {
+        #![proptest_config(Config { rng_seed: RngSeed::Fixed(9), ..Config::default() })]
+
+        #[test]
+        fn any_text_parses_and_only_wend_jumps_back(
+            pieces in prop::collection::vec(prop::sample::select(&PIECES[..]), 0..60),
+        ) {
+            let text = pieces.concat();
+            let statements = parse(&text);
+            for (index, Statement { action, span }) in statements.iter().enumerate() {
+                let is_wend = text[span.clone()].starts_with("WEND");
+                if let Action::Unless(_, to) | Action::Jump(to) | Action::Define(_, to) = action {
+                    prop_assert!(*to <= statements.len() && (*to > index) != is_wend);
+                }
+            }
+        }
+    }
+}

@@ -71,6 +71,8 @@ fn add_keys(machine: &mut Machine, a: Args) -> Result<()> {
 /// An empty list stands for all keys.
 fn pass_keys(machine: &mut Machine, a: Args, passed: &[Stroke], ending: &[Stroke]) -> Result<()> {
     let desk = &mut machine.desk;
+    // The user cannot know of a file form that nobody confirmed.
+    desk.application.awaits_confirm = false;
     let last = loop {
         let press = desk.press(a.verb.name, None)?;
         let among = |keys: &[Stroke]| {

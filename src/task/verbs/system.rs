@@ -30,7 +30,7 @@ pub const VERBS: &[Verb] = &[
     number("STACKSIZE", "", |machine, _| Ok(machine.nesting_left() as f64)),
     statement("STOP", "", |_, _| Err(Exit::Stop)),
     statement("TASK", "path$", task),
-    text("TIME$", "", |_, _| Ok(now("%I:%M:%S %P").replace('m', ".m."))),
+    text("TIME$", "", |_, _| Ok(now("%I/%M/%S %P").replace('m', ".m."))),
 ];
 
 fn now(format: &str) -> String {
