@@ -86,6 +86,12 @@ fn a_request_that_the_recording_cut_off_is_only_a_warning() {
 }
 
 #[test]
+fn guessed_directions_make_no_fault() {
+    let requests = ["WHO|1", "WHO|2", "WHO|3"].map(|fields| sim(1, 1, fields)).concat();
+    assert_eq!(report(&requests, &[])["findings"][0]["severity"], "warning");
+}
+
+#[test]
 fn a_retransmission_is_the_same_exchange() {
     for request in [posting(1, 1, 7, "5.00"), fixed_posting(1, "12", 7, "5.00")] {
         let mut tape = Recording::new();

@@ -16,7 +16,7 @@ use jiff::Timestamp;
 use rustc_hash::FxHashMap;
 
 use super::exchange::{Reading, content};
-use super::finding::Kind;
+use super::finding::{Kind, Severity};
 use super::{Place, Report};
 use crate::capture::{Content, Record, Records, Traffic};
 use crate::protocol::{ACK, Control, JunkCause, Message, NAK, Parity, Party, Received};
@@ -126,6 +126,10 @@ fn conclude(report: &mut Report, bridged: bool, guessed: bool) {
     let silent = all.answered == 0 && report.findings.get(Kind::StrayReply).is_none();
     if silent && unanswered > 1 && report.scope.describe().is_none() {
         report.findings.add(Kind::NoReplies, unanswered);
+    }
+    if let Some(finding) = report.findings.get(Kind::Unanswered).filter(|_| guessed && !silent) {
+        let doubt = "Directions are guessed. If the file holds only one, this is no fault.";
+        finding.detail(doubt.into()).severity = Severity::Warning;
     }
     let notes = [
         (
