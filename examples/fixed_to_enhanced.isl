@@ -12,6 +12,7 @@ const TAX_COUNT : N2 = 4
 const MOST_GUESTS : N3 = 200
 const MOST_CHOICES : N1 = 8     // what a fixed reply can offer
 
+var posting : N1                // 1 once the charge itself has been sent
 var account : A, chosen_text : A, chosen : N1
 var employee : N, rvc : N, period : N, check : N, covers : N, tender : N
 var amount : A, discount : A, service : A, auto_service : A, paid : A
@@ -46,7 +47,9 @@ endevent
 event rxmsg : IFC_GST_SEL
     var asked : A, answer_with : A, count : N3, guest[MOST_GUESTS] : A
     rxmsg asked, answer_with, count, guest[]
-    if count = 0
+    if posting
+        replymsg "/Guests changed"
+    elseif count = 0
         replymsg "/No such guest"
     elseif count > MOST_CHOICES
         replymsg "/Too many guests"
@@ -106,6 +109,7 @@ sub post(var guest : A, var choice : N1)
     gettime year, month, day, hour, minute, second
     format date as (year + 1900){04}, month{02}, day{02}
     format time, ":" as hour{02}, minute{02}, second{02}
+    posting = 1
     txmsg "IFC_CHG_PST", account, guest, "S" && choice, tender, amount, \
         SALES_COUNT, sales[], 1, discount, 2, service, auto_service, TAX_COUNT, taxes[], \
         check, employee, period, rvc, covers, date, time, paid

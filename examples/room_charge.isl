@@ -27,7 +27,10 @@ event rxmsg : IFC_GST_SEL
     var asked : A, answer_with : A, count : N3, guest[MOST_GUESTS] : A
     var choice : N2 = 1
     rxmsg asked, answer_with, count, guest[]
-    if count = 0
+    if posting
+        // Choosing again without the cashier could go round for ever.
+        exitwitherror "The guests have changed; try again"
+    elseif count = 0
         exitwitherror "No guest found for ", entry
     elseif count > MOST_SHOWN
         exitwitherror count, " guests match; type more of the name"

@@ -2,40 +2,23 @@
 
 use std::fmt;
 
-use crate::isl::Program;
-
-/// Names that other products, or other pages of the manual, give to the same event.
-const ALIASES: [(&str, &str); 6] = [
-    ("sign_in", "signin"),
-    ("sign_out", "signout"),
-    ("clock_in", "clockin"),
-    ("clock_out", "clockout"),
-    ("err_msg", "errmsg"),
-    ("sys_auth", "auth"),
-];
+use crate::isl::{Program, StationEvent, Table};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EventName {
-    /// In lower case.
+    /// In lower case, and in its usual spelling.
     pub kind: String,
     pub id: Option<String>,
 }
 
 impl EventName {
     pub fn plain(kind: &str) -> Self {
+        let kind = StationEvent::find(kind).map_or(kind, |event| event.name());
         Self { kind: kind.to_lowercase(), id: None }
     }
 
     pub fn with_id(kind: &str, id: impl ToString) -> Self {
         Self { id: Some(id.to_string()), ..Self::plain(kind) }
-    }
-
-    /// This name, then its other spelling if it has one.
-    pub fn spellings(&self) -> impl Iterator<Item = Self> {
-        let both_ways = ALIASES.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
-        let others = both_ways.filter(|(name, _)| *name == self.kind).map(|(_, other)| other);
-        let kinds = std::iter::once(self.kind.as_str()).chain(others);
-        kinds.map(|kind| Self { kind: kind.into(), id: self.id.clone() })
     }
 
     /// A confirm event needs a handler of its own: one for `*` would run twice an operation.

@@ -268,16 +268,14 @@ impl Workstation {
     }
 
     fn raise(&mut self, event: EventName, guards: bool, announced: bool) {
-        let program = self.instance.program().clone();
-        let handled = event.spellings().find(|name| name.is_handled_by(&program));
         // A script that is read again may have gained the key's event.
-        let handled = handled.or_else(|| event.is_keyed().then(|| event.clone()));
+        let handled = event.is_keyed() || event.is_handled_by(self.instance.program());
+        if handled {
+            self.instance.start(Event::new(&event.kind, event.id.as_deref().unwrap_or_default()));
+        }
         self.running = Some(Running { event, guards, announced, pause: None });
-        match handled {
-            Some(EventName { kind, id }) => {
-                self.instance.start(Event::new(&kind, &id.unwrap_or_default()))
-            }
-            None => self.finish(Outcome::NoHandler),
+        if !handled {
+            self.finish(Outcome::NoHandler);
         }
     }
 

@@ -23,6 +23,8 @@ pub(super) struct Keyboard {
     chain: usize,
     /// The end of a `<wait>`.
     pub resting_until: Option<Instant>,
+    /// Whether that was a macro's. The operator's own lets a timer's macro play.
+    macro_rests: bool,
 }
 
 impl Keyboard {
@@ -84,7 +86,8 @@ impl Workstation {
     /// Acts on the next key, or returns `None` if there is none.
     pub(super) fn take_key(&mut self) -> Option<Wait> {
         self.keyboard.resting_until.take_if(|until| *until <= Instant::now());
-        if let Some(until) = self.keyboard.resting_until {
+        let held = self.keyboard.macro_rests || self.keyboard.playing.is_empty();
+        if let Some(until) = self.keyboard.resting_until.filter(|_| held) {
             return Some(Wait::Until(until));
         }
         let key = self.keyboard.next()?;
@@ -107,7 +110,9 @@ impl Workstation {
             matches!(self.till.question, Some(Question { dialog: Dialog::AnyKey(_), .. }));
         let (key, code) = match key {
             Key::Wait(time) => {
-                self.keyboard.resting_until = Some(Instant::now() + time);
+                let keyboard = &mut self.keyboard;
+                keyboard.resting_until = keyboard.resting_until.max(Some(Instant::now() + time));
+                keyboard.macro_rests = keyboard.is_in_macro();
                 return Ok(());
             }
             Key::Touch(name) => match self.till.screen.touch.find(&name)? {

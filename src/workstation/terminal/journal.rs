@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use crossbeam_channel::{Receiver, Sender};
 use ratatui::style::{Color, Style, Stylize};
 use ratatui::text::{Line, Span};
-use unicode_width::UnicodeWidthChar;
+use unicode_width::UnicodeWidthStr;
 
 use crate::protocol::Party;
 use crate::text::printable;
@@ -125,22 +125,42 @@ pub fn inked(line: &PrintedLine) -> Line<'static> {
     spans.collect()
 }
 
+/// Breaks between words, and inside one only if no row could hold it.
 fn fold(line: &Line<'static>, width: usize) -> Vec<Line<'static>> {
     let (mut rows, mut row, mut used) = (Vec::new(), Line::default(), 0);
     for span in &line.spans {
-        let mut text = String::new();
-        for c in span.content.chars() {
-            let columns = c.width().unwrap_or(0);
-            if used + columns > width && used > 0 {
-                row.push_span(Span::styled(std::mem::take(&mut text), span.style));
+        let words = span.content.split_inclusive(' ');
+        let pieces = words.flat_map(|word| {
+            let too_long = word.width() > width;
+            word.split_inclusive(move |_| too_long)
+        });
+        for piece in pieces {
+            if used + piece.trim_end().width() > width && used > 0 && piece != " " {
                 rows.push(std::mem::take(&mut row));
                 used = 0;
             }
-            text.push(c);
-            used += columns;
+            row.push_span(Span::styled(piece.to_owned(), span.style));
+            used += piece.width();
         }
-        row.push_span(Span::styled(text, span.style));
     }
     rows.push(row);
     rows
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tail_is_folded_at_words_and_winds_back_no_further_than_the_start() {
+        let mut roll = Roll::default();
+        roll.write("one two three", Style::new());
+        roll.write("abcdefghijk", Style::new());
+        let tail = |back| {
+            let (rows, back) = roll.tail(7, 3, back);
+            (rows.iter().map(Line::to_string).collect::<Vec<_>>().join("|"), back)
+        };
+        assert_eq!(tail(0), ("three|abcdefg|hijk".into(), 0));
+        assert_eq!(tail(9), ("one two |three|abcdefg".into(), 1));
+    }
 }

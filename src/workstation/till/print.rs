@@ -51,7 +51,7 @@ impl Till {
     }
 
     pub(super) fn print_features(&mut self, number: i64) -> Result<()> {
-        let lines = <isl::StationCommand as isl::Table>::spellings().map(String::from).collect();
+        let lines = isl::feature_names().collect();
         let job = Job { printer: printer(number)?, lines, ..Job::default() };
         self.scratch.print_failed = !self.print(&job);
         Ok(())
