@@ -34,7 +34,7 @@ pub struct Args {
     /// The folder that the script's files stay in [default: the script's]
     #[arg(long, value_name = "FOLDER")]
     data_dir: Option<PathBuf>,
-    /// The script's code page, if it is neither UTF-8 nor UTF-16
+    /// The code page of a script or scenario that is neither UTF-8 nor UTF-16 [default: windows-1252]
     #[arg(long, value_name = "NAME")]
     encoding: Option<CodePage>,
     /// Let Env read this environment variable; may be repeated

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::isl::{Program, StationEvent, Table};
+use crate::isl::{StationEvent, Table};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EventName {
@@ -19,17 +19,6 @@ impl EventName {
 
     pub fn with_id(kind: &str, id: impl ToString) -> Self {
         Self { id: Some(id.to_string()), ..Self::plain(kind) }
-    }
-
-    /// A confirm event needs a handler of its own: one for `*` would run twice an operation.
-    pub fn is_handled_by(&self, program: &Program) -> bool {
-        let id = self.id.as_deref().unwrap_or_default();
-        if id.eq_ignore_ascii_case("confirm") && !self.is_keyed() {
-            return program
-                .events()
-                .any(|(kind, its)| kind == self.kind && its.eq_ignore_ascii_case(id));
-        }
-        program.handles(&self.kind, id)
     }
 
     /// Whether a key raises it, so that a script must have it.

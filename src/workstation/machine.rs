@@ -268,15 +268,8 @@ impl Workstation {
     }
 
     fn raise(&mut self, event: EventName, guards: bool, announced: bool) {
-        // A script that is read again may have gained the key's event.
-        let handled = event.is_keyed() || event.is_handled_by(self.instance.program());
-        if handled {
-            self.instance.start(Event::new(&event.kind, event.id.as_deref().unwrap_or_default()));
-        }
+        self.instance.start(Event::new(&event.kind, event.id.as_deref().unwrap_or_default()));
         self.running = Some(Running { event, guards, announced, pause: None });
-        if !handled {
-            self.finish(Outcome::NoHandler);
-        }
     }
 
     fn run_script(&mut self) -> Wait {

@@ -43,7 +43,7 @@ impl Settings {
     pub fn open(&self) -> anyhow::Result<Workstation> {
         let program = Arc::new(Program::load(&self.script, self.load)?);
         let mut scenario = match &self.scenario {
-            Some(path) => Scenario::load(path)?,
+            Some(path) => Scenario::load(path, self.load.read.code_page)?,
             None => Scenario::built_in(),
         };
         scenario.workstation.number = self.number.unwrap_or(scenario.workstation.number);
@@ -86,7 +86,7 @@ impl Settings {
 
     fn fault_in_scenario(&self, key: &str, cause: String) -> anyhow::Error {
         match &self.scenario {
-            Some(path) => Scenario::fault_in(path, key, cause),
+            Some(path) => Scenario::fault_in(path, self.load.read.code_page, key, cause),
             None => anyhow!("{key}: {cause}"),
         }
     }

@@ -86,8 +86,12 @@ impl Terminal {
 
     #[track_caller]
     pub fn ends_restored_with(&mut self, status: i32) {
-        while let Ok(bytes) = self.output.recv_timeout(PATIENCE) {
-            self.emulator.process(&bytes);
+        loop {
+            match self.output.recv_timeout(PATIENCE) {
+                Ok(bytes) => self.emulator.process(&bytes),
+                Err(error) if error.is_disconnected() => break,
+                Err(_) => panic!("it did not end:\n{}", self.screen().contents()),
+            }
         }
         assert_eq!(self.child.wait().unwrap().code(), Some(status));
         let screen = self.emulator.screen();

@@ -24,6 +24,14 @@ fn the_printed_scenario_is_the_built_in_one_however_it_is_saved() {
 }
 
 #[test]
+fn a_scenario_may_be_in_a_named_code_page_and_spell_kinds_in_any_case() {
+    let text = b"property.revenue_center_name = '\xc1\xe0\xf0'\ntax = [{ name = 'V', percent = 25, kind = 'VAT' }]";
+    let run =
+        inquiry(&show("@rvc_name @taxvat[1]")).scenario(text).arg("--encoding", "windows-1251");
+    assert_eq!(run.says(), ["Бар 8.00"]);
+}
+
+#[test]
 fn the_currency_shapes_every_amount() {
     let run =
         inquiry(&format!(r#"var v : $9; input v, "?"; {}"#, show("v @ttldue"))).keys("1234<enter>");

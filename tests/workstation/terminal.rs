@@ -90,12 +90,13 @@ fn any_size_can_be_drawn() {
     let body = r#"var v : A9; window 14, 78, "Wide"; displayinput 14, 70, v, "Last"
         setisltskey 1, 1, 9, 9, 1, 9:12, "Go"; setisltskey 99, 99, 1, 1, 1, 9:12, "Far"; displayislts; waitprompt "Busy"; windowinput"#;
     let mut terminal = run(&handler("inq : 1", body), &[]);
-    terminal.press(F1).shows("Wide");
+    terminal.press(F1).shows("Wide").press("xyz").shows("Last > xyz");
     for (rows, columns) in [(1, 1), (3, 200), (60, 4), (5, 12), (24, 80)] {
         terminal.resize(rows, columns);
-        terminal.press("x");
     }
-    terminal.press("\r\x03").ends_restored();
+    // Crossterm holds back a key that comes together with a resize, until the next key.
+    terminal.signal(Signal::TERM);
+    terminal.ends_restored();
 }
 
 #[test]

@@ -16,6 +16,7 @@ use self::locate::Fault;
 use self::tables::*;
 use super::money::Currency;
 use crate::lang::{ReadError, ReadOptions, read_text};
+use crate::text::CodePage;
 
 /// The built-in scenario's text, which is also a starting point for users' own.
 pub const BUILT_IN: &str = include_str!("default.toml");
@@ -62,14 +63,17 @@ impl Scenario {
         toml::from_str(BUILT_IN).expect("a test reads the built-in scenario")
     }
 
-    pub fn load(path: &Path) -> anyhow::Result<Self> {
-        let text = read(path)?;
+    /// `code_page` is for a file that is neither UTF-8 nor UTF-16.
+    pub fn load(path: &Path, code_page: CodePage) -> anyhow::Result<Self> {
+        let text = read(path, code_page)?;
         Self::parse(&text).map_err(|fault| anyhow::anyhow!(fault.describe(path, &text)))
     }
 
     /// An error that points at `key` in a file that has been loaded.
-    pub fn fault_in(path: &Path, key: &str, cause: String) -> anyhow::Error {
-        anyhow::anyhow!(Fault::at(key, cause).describe(path, &read(path).unwrap_or_default()))
+    pub fn fault_in(path: &Path, code_page: CodePage, key: &str, cause: String) -> anyhow::Error {
+        anyhow::anyhow!(
+            Fault::at(key, cause).describe(path, &read(path, code_page).unwrap_or_default())
+        )
     }
 
     fn parse(text: &str) -> Result<Self, Fault> {
@@ -136,8 +140,8 @@ impl Scenario {
     }
 }
 
-fn read(path: &Path) -> Result<String, ReadError> {
-    read_text(path, ReadOptions { limit: LARGEST_FILE, ..ReadOptions::default() })
+fn read(path: &Path, code_page: CodePage) -> Result<String, ReadError> {
+    read_text(path, ReadOptions { limit: LARGEST_FILE, code_page })
 }
 
 /// `moment` in this machine's time zone.

@@ -73,6 +73,14 @@ impl<'de> Deserialize<'de> for Moment {
     }
 }
 
+/// Reads one of an enum's names, in any case.
+fn any_case<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    deserializer: D,
+) -> Result<T, D::Error> {
+    let name = toml::Value::String(String::deserialize(deserializer)?.trim().to_lowercase());
+    T::deserialize(name).map_err(|error| de::Error::custom(error.message()))
+}
+
 fn one<T: From<u8>>() -> T {
     T::from(1)
 }
@@ -196,7 +204,7 @@ pub enum TaxKind {
 pub struct Tax {
     pub name: String,
     pub percent: Figure,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "any_case")]
     pub kind: TaxKind,
 }
 
@@ -230,6 +238,7 @@ pub struct Item {
     pub family_group: u32,
     #[serde(default)]
     pub condiment: bool,
+    #[serde(default, deserialize_with = "any_case")]
     pub combo: Option<Combo>,
     pub barcode: Option<String>,
     #[serde(default)]
@@ -301,7 +310,7 @@ pub enum PrinterKind {
 pub struct Printer {
     pub number: u32,
     pub name: String,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "any_case")]
     pub kind: PrinterKind,
     pub columns: Option<u8>,
     pub backup: Option<u32>,
