@@ -92,6 +92,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     let plan = args.plan()?;
     if args.dry_run {
         plan.validate()?;
+        plan.lines.iter().for_each(|line| log::info!("{}", line.describe()));
         log::info!("the settings are valid");
         return Ok(Status::Done);
     }

@@ -126,7 +126,10 @@ fn explain(error: &toml::de::Error, text: &str) -> Fault {
     let line_start =
         text.get(..span.start).and_then(|before| before.rfind('\n')).map_or(0, |at| at + 1);
     let line = text[line_start..].lines().next().unwrap_or_default();
-    let cause = if line.trim() == "[line]" {
+    let cause = if line.contains(['\u{a0}', '“', '”', '‘', '’']) && !message.contains("field")
+    {
+        "this has a word processor's quotes or no-break spaces; type plain ones".into()
+    } else if line.trim() == "[line]" {
         "write [[line]], with two brackets, before each line".into()
     } else if message.contains("unknown field `metrics`") {
         "`metrics` is for all lines; move it above the first [[line]]".into()

@@ -11,6 +11,7 @@ use crate::capture::live::CaptureOptions;
 use crate::isl;
 use crate::lang::DataFolder;
 use crate::text::parse_timeout;
+use crate::transport::Endpoint;
 
 /// As users would write them.
 pub mod defaults {
@@ -83,6 +84,26 @@ impl LineOptions {
     /// `text`, after the line's name if it has one.
     pub fn label(&self, text: impl std::fmt::Display) -> String {
         self.name.as_ref().map_or_else(|| text.to_string(), |name| format!("line {name}: {text}"))
+    }
+
+    /// What it joins and which files it uses, with paths as they will be opened.
+    pub fn describe(&self) -> String {
+        let endpoint =
+            |it: &Endpoint| format!("{it},{}", it.line_settings()).trim_end_matches(',').into();
+        let pos = ("pos", endpoint(&self.rules.pos));
+        let hosts = self.rules.pms.iter().map(|pms| ("pms", endpoint(pms)));
+        let capture = self.capture.as_ref().map(|capture| &capture.path);
+        let files = [
+            ("script", self.script.as_ref()),
+            ("journal", self.journal.as_ref()),
+            ("capture", capture),
+        ];
+        let files =
+            files.into_iter().filter_map(|(key, path)| Some((key, path?.display().to_string())));
+        let parts = std::iter::once(pos).chain(hosts).chain(files);
+        self.label(
+            parts.map(|(key, value)| format!("{key} {value}")).collect::<Vec<_>>().join("; "),
+        )
     }
 
     fn validate(&self) -> anyhow::Result<()> {

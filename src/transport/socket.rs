@@ -134,3 +134,21 @@ fn explain(error: &io::Error) -> String {
     };
     format!("{}: {mend}", cause(error))
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_peer_that_dies_silently_is_given_up_within_a_minute() {
+        let listener = listen(&Host { name: "127.0.0.1".into(), port: 0 }).unwrap();
+        let _client = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+        let accepted = Socket::new(listener.accept().unwrap().0).unwrap();
+        let socket = SockRef::from(&accepted.0);
+        let probing =
+            socket.tcp_keepalive_interval().unwrap() * socket.tcp_keepalive_retries().unwrap();
+        assert!(socket.keepalive().unwrap());
+        assert_eq!((socket.tcp_keepalive_time().unwrap() + probing).as_secs(), 60);
+        assert_eq!(socket.tcp_user_timeout().unwrap(), Some(Duration::from_secs(60)));
+    }
+}

@@ -48,6 +48,7 @@ fn a_mistake_is_shown_at_its_place_with_the_mend() {
         (after("request-timeout = 30"), "5:19", "\"30s\""),
         (after("connect-wait = '0s'"), "5:16", "longer than zero"),
         (after("on-script-error = 'foward'"), "5:19", "did you mean `forward`?"),
+        (after("script = “a.isl”"), "5:10", "plain ones"),
         (after("metrics = ':9464'"), "5:1", "above the first"),
         (after("capture-size = '1MB'"), "5:16", "`capture` too"),
         (after(r#"script = "C:\scripts\a.isl""#), "5:", "single quotes"),
@@ -76,7 +77,8 @@ fn a_dry_run_finds_the_faults_of_every_line_and_creates_nothing() {
     let windows =
         format!("\u{feff}{BAR}journal = 'a.db'\ncapture = 'a.pcapng'").replace('\n', "\r\n");
     dry_run(windows.encode_utf16().flat_map(u16::to_le_bytes).collect()).expect_status(0);
-    dry_run(windows.into()).expect_status(0);
+    let log = dry_run(windows.into()).expect_status(0).log;
+    assert_holds(&log, &["line bar: pos pty:bar,9600,auto; pms tcp://127.0.0.1:9; journal a.db"]);
     assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), 1);
 
     let faulty =

@@ -168,7 +168,11 @@ fn warn_of_sharers(path: &Path, endpoint: &Endpoint) {
 impl Stream for Port {
     fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.device.read(buffer)?;
-        if let Some(flow) = self.flow.as_ref().filter(|_| count > 0) {
+        if count == 0 {
+            // If it was we who ended it, our own reason is given instead.
+            return Err(io::Error::other("the port has gone, as when its adapter is unplugged"));
+        }
+        if let Some(flow) = &self.flow {
             self.watch_flow(&mut flow.lock(), &buffer[..count])?;
         }
         Ok(count)
