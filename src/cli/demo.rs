@@ -3,7 +3,7 @@
 use std::io;
 
 use super::{Status, display};
-use crate::view::Format;
+use crate::view::{Format, Options, Printer};
 
 /// Watch charges cross the bridge from a serial till to a TCP host, with no hardware
 #[derive(clap::Args)]
@@ -18,7 +18,8 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     if log::max_level() == log::LevelFilter::Info {
         log::set_max_level(log::LevelFilter::Error);
     }
-    let printer = args.display.printer(Default::default());
+    let options = args.display.options(Default::default());
+    let printer = Printer::stdout(Options { brief: options.format == Format::Text, ..options });
     match args.display.format {
         Some(Format::Json) => crate::demo::run(printer, &mut io::stderr())?,
         _ => crate::demo::run(printer, &mut io::stdout())?,

@@ -20,7 +20,7 @@ impl Args {
     /// `encoding` is for lines whose settings name none.
     pub fn options(&self, encoding: CodePage) -> Options {
         let (format, show_cards) = (self.format.unwrap_or_default(), self.show_cards);
-        Options { format, show_cards, encoding, filter: Filter::default() }
+        Options { format, show_cards, encoding, ..Options::default() }
     }
 
     /// Prints all traffic to standard output.

@@ -14,10 +14,11 @@ pub struct Clock {
 
 impl Clock {
     /// Local time, to the millisecond.
-    pub fn local(&mut self, time: Timestamp, out: &mut Out) {
+    pub fn local(&mut self, time: Timestamp, with_date: bool, out: &mut Out) {
+        let form = if with_date { "%F %H:%M:%S." } else { "%H:%M:%S." };
         self.write(time, out, || match is_undated(time) {
             true => time.strftime("%H:%M:%S.").to_string(),
-            false => TimeZone::system().to_datetime(time).strftime("%F %H:%M:%S.").to_string(),
+            false => TimeZone::system().to_datetime(time).strftime(form).to_string(),
         });
         out.padded(time.subsec_millisecond().unsigned_abs().into(), 3);
     }

@@ -37,6 +37,8 @@ pub enum Format {
 pub struct Options {
     pub format: Format,
     pub show_cards: bool,
+    /// Shorter lines: no date, and of a posting only the account, the amount and the check.
+    pub brief: bool,
     /// For lines whose settings name no `encoding=`.
     pub encoding: CodePage,
     pub filter: Filter,

@@ -147,9 +147,9 @@ impl Page {
         let masked = if self.options.show_cards { None } else { self.masker.mask(record) };
         let record = masked.as_ref().unwrap_or(record);
         match self.options.format {
-            Format::Text => text::write(record, false, &mut self.clock, &mut self.out),
+            Format::Text => text::write(record, &self.options, &mut self.clock, &mut self.out),
             Format::Hex => {
-                text::write(record, true, &mut self.clock, &mut self.out);
+                text::write(record, &self.options, &mut self.clock, &mut self.out);
                 hex::write(record, &mut self.out);
             }
             Format::Json => json::write(record, masked.is_some(), &mut self.clock, &mut self.out),

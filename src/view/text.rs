@@ -1,5 +1,6 @@
 //! The text format: a line a record.
 
+use super::Options;
 use super::clock::Clock;
 use super::out::{BOLD, DIM, FAULT, NOTE, Out, PMS, POS};
 use crate::capture::{Content, Neighbour, Protocol, Record, Step};
@@ -7,11 +8,11 @@ use crate::protocol::{Checksum, Control, Format, JunkCause, Label, Message, Part
 
 /// More junk than this is left to the hex view.
 const JUNK_SHOWN: usize = 64;
+const ESSENTIALS: [&str; 4] = ["entry", "account", "amount", "check"];
 
-/// `above_dump` leaves the bytes of junk to the hex dump that follows.
-pub fn write(record: &Record, above_dump: bool, clock: &mut Clock, out: &mut Out) {
+pub fn write(record: &Record, options: &Options, clock: &mut Clock, out: &mut Out) {
     if let Some(time) = record.time {
-        out.styled(DIM, |out| clock.local(time, out));
+        out.styled(DIM, |out| clock.local(time, !options.brief, out));
         out.str(" ");
     }
     match record.side {
@@ -25,17 +26,19 @@ pub fn write(record: &Record, above_dump: bool, clock: &mut Clock, out: &mut Out
         None => out.str("  ?  "),
     }
     match &record.content {
-        Content::Frame(frame, message) => micros(frame, message, out),
+        Content::Frame(frame, message) => micros(frame, message, options.brief, out),
         Content::Neighbour(frame) => neighbour(frame, out),
         Content::Control(Control::Nak) => out.styled(FAULT, |out| out.str("NAK")),
         Content::Control(control) => out.styled(DIM, |out| out.str(control.name())),
-        Content::Junk(cause) => junk(*cause, record.wire, above_dump, out),
+        Content::Junk(cause) => {
+            junk(*cause, record.wire, options.format == super::Format::Hex, out)
+        }
     }
     notes(record, out);
     out.str("\n");
 }
 
-fn micros(frame: &Received, message: &Message, out: &mut Out) {
+fn micros(frame: &Received, message: &Message, brief: bool, out: &mut Out) {
     if message.format == Format::Ping {
         return out.styled(DIM, |out| out.str("ping"));
     }
@@ -54,9 +57,11 @@ fn micros(frame: &Received, message: &Message, out: &mut Out) {
         return value(message.body, out);
     }
     out.styled(BOLD, |out| value(message.name(), out));
+    let essentials_only = brief && message.is_posting();
     for field in message.labelled() {
         let text = field.value(message);
         match field.label {
+            Some(label) if essentials_only && !ESSENTIALS.contains(&label.name) => {}
             Some(label) if says_nothing(label, text) => {}
             Some(label) => {
                 out.styled(DIM, |out| {
