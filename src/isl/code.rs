@@ -63,8 +63,12 @@ pub struct Code {
 
 impl Code {
     pub fn procedure_at(&self, address: Address) -> Option<&Procedure> {
+        self.procedure_index(address).map(|index| &self.procedures[index])
+    }
+
+    pub fn procedure_index(&self, address: Address) -> Option<usize> {
         let after = self.procedures.partition_point(|found| found.ops.start <= address);
-        self.procedures[..after].last().filter(|found| found.ops.contains(&address))
+        after.checked_sub(1).filter(|&index| self.procedures[index].ops.contains(&address))
     }
 }
 

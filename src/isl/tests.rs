@@ -7,6 +7,7 @@ use super::*;
 use crate::lang::{Location, Source};
 
 mod properties;
+mod reference;
 
 #[derive(Default)]
 struct Recorder {

@@ -274,6 +274,10 @@ impl Compiler {
     }
 
     pub(super) fn assign(&mut self, target: &Expr<'_>, value: &Expr<'_>) -> Compiled {
+        if let ExprKind::Variable(name) | ExprKind::Element(name, _) = target.kind {
+            let assignment = (self.resolve(name), self.site_of(name.span));
+            self.notes.assignments.push(assignment);
+        }
         if let ExprKind::Variable(name) = target.kind {
             let to = self.variable(name);
             return self.value_into(value, to);

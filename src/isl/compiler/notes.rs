@@ -9,6 +9,7 @@ use crate::isl::names::{
 };
 use crate::isl::syntax::Mistake;
 use crate::isl::syntax::ast::{Name, Span};
+use crate::isl::value::Kind;
 use crate::lang::Severity;
 use crate::text::closest;
 
@@ -22,8 +23,8 @@ pub struct Notes {
     pub scopes: Vec<Scope>,
     /// Each `WaitForRxMsg`.
     pub waits: Vec<Site>,
-    /// The variables that are `ref` parameters somewhere, and so may be of any type.
-    pub shared: Vec<Reg>,
+    /// The variable of each assignment.
+    pub assignments: Vec<(Reg, Site)>,
     suggestions: usize,
 }
 
@@ -39,6 +40,8 @@ pub struct Problem {
 pub struct Scope {
     pub is_event: bool,
     pub declares: Vec<Reg>,
+    /// A `ref` has no type of its own.
+    pub parameters: Vec<(Reg, Option<Kind>)>,
     /// Names used above any declaration of them here, and whether that is inside a loop.
     pub uses: Vec<(Reg, Site, bool)>,
     /// Indexes into [`Notes::scopes`].

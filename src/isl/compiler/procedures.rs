@@ -93,7 +93,9 @@ impl Compiler {
         let mut parameters = Vec::new();
         for parameter in head.parameters.iter().flatten() {
             if let Parameter::Value(declaration) = parameter {
-                parameters.push(self.new_variable(declaration.name, false));
+                let reg = self.new_variable(declaration.name, false);
+                self.scope().parameters.push((reg, None));
+                parameters.push(reg);
             }
         }
         let procedure = self.code.procedures.len();
@@ -172,9 +174,8 @@ impl Compiler {
         };
         self.declared.insert(self.registers.variable(name.text), Declared::Parameter);
         let reg = self.new_variable(name, local);
-        if !matches!(passing, Passing::Copy(declared) if declared != ANY) {
-            self.notes.shared.push(reg);
-        }
+        let kind = if let Passing::Copy(declared) = passing { Some(declared.kind) } else { None };
+        self.scope().parameters.push((reg, kind));
         (reg, passing)
     }
 

@@ -84,7 +84,10 @@ impl Text {
     }
 
     pub fn push_repeated(&mut self, c: char, count: usize) {
-        self.string.extend(std::iter::repeat_n(c, count));
+        match count {
+            0..=32 => (0..count).for_each(|_| self.string.push(c)),
+            _ => self.string.push_str(&c.to_string().repeat(count)),
+        }
         self.chars += count;
     }
 
@@ -110,7 +113,7 @@ impl Deref for Text {
 
 impl From<String> for Text {
     fn from(string: String) -> Self {
-        Self { chars: string.chars().count(), string }
+        Self { chars: Self::count(&string), string }
     }
 }
 

@@ -138,7 +138,7 @@ fn fill(old: &str, size: Option<u16>, args: &Args) -> String {
         Some(_) => args.integer(2).clamp(0, room as i64) as usize,
         None => size.map_or_else(|| old.chars().count(), usize::from),
     };
-    let filler = args.text(1).chars().next();
-    let filled = filler.into_iter().flat_map(|filler| std::iter::repeat_n(filler, count));
-    filled.chain(old.chars().skip(count)).collect()
+    let filler: String = args.text(1).chars().take(1).collect();
+    let kept = old.char_indices().nth(count).map_or("", |(at, _)| &old[at..]);
+    filler.repeat(count) + kept
 }
