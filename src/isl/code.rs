@@ -220,6 +220,8 @@ impl From<Reg> for Place {
 #[derive(Debug, Default)]
 pub struct Call {
     pub entry: Address,
+    /// How many ops the sub has, which is what a call takes from a slice.
+    pub length: u32,
     pub bindings: Box<[Binding]>,
 }
 

@@ -18,7 +18,7 @@ const IN_EVENT: &[(&str, &str, bool)] = &[
     ("Can not evaluate", "infomessage 1, *, 2", true),
     ("Can not evaluate", "n = a", false),
     ("Decimal overflow", "@warnings_are_fatal = 1\nm = 100.00", false),
-    ("Decimal overflow", "m = 9999999999999999.99 * 10", true),
+    ("Decimal overflow", "m = 9999999999999999.99 * 10", false),
     ("Divide by zero", "n = 1 / 0", true),
     ("Divide by zero", "n = 1 % n", false),
     ("Divide by zero", "m = 1.00 / m", false),

@@ -79,17 +79,20 @@ impl Compiler {
     fn open(&mut self, kind: BlockKind, start: Address, exits: Vec<Address>) {
         if self.blocks.len() == DEEPEST {
             self.refuse("Evaluation nesting", "blocks nest at most 200 deep");
-            self.blame(start, self.code.ops.last().copied());
+            self.blame(start);
         }
         self.blocks.push(Block { kind, site: self.site, start, exits, declared: Vec::new() });
     }
 
-    /// Puts an op that raises an error at the start of a block.
-    fn blame(&mut self, start: Address, failing: Option<Op>) {
-        if let (Some(op), Some(failing @ Op::Act(_)), Some(_)) =
-            (self.code.ops.get_mut(start as usize), failing, &self.procedure)
+    /// Repeats the failure just emitted at the start of a block, unless that fails already.
+    fn blame(&mut self, start: Address) {
+        let (ops, actions) = (&mut self.code.ops, &self.code.actions);
+        let fails =
+            |op: &Op| matches!(*op, Op::Act(at) if matches!(actions[at as usize], Action::Fail(_)));
+        if let Some(failing) = ops.last().copied().filter(fails)
+            && let Some(first) = ops.get_mut(start as usize).filter(|first| !fails(first))
         {
-            *op = failing;
+            *first = failing;
         }
     }
 
@@ -210,7 +213,7 @@ impl Compiler {
                 Err(warning) => self.warn(self.site.span, warning),
                 Ok(error) => {
                     self.fail(Mistake { span: self.site.span, error });
-                    self.blame(start, self.code.ops.last().copied());
+                    self.blame(start);
                 }
             }
             self.close_block();

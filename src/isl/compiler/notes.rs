@@ -15,6 +15,7 @@ use crate::text::closest;
 
 /// A file that is no script has a mistake on each line, and looking for a near miss takes time.
 const MOST_SUGGESTIONS: usize = 100;
+const MOST_PROBLEMS: usize = 20_000;
 
 #[derive(Default)]
 pub struct Notes {
@@ -59,7 +60,14 @@ pub enum Unknown {
 
 impl Compiler {
     pub(super) fn note(&mut self, severity: Severity, span: Span, message: String) {
-        self.notes.problems.push(Problem { severity, site: self.site_of(span), message });
+        let (site, problems) = (self.site_of(span), &mut self.notes.problems);
+        if problems.len() < MOST_PROBLEMS {
+            problems.push(Problem { severity, site, message });
+        } else if problems.len() == MOST_PROBLEMS || severity > problems[MOST_PROBLEMS].severity {
+            problems.truncate(MOST_PROBLEMS);
+            let message = "there are more problems from here on than are listed".into();
+            problems.push(Problem { severity, site, message });
+        }
     }
 
     pub(super) fn warn(&mut self, span: Span, message: impl Into<String>) {

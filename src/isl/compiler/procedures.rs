@@ -12,10 +12,8 @@ use crate::isl::code::{
 use crate::isl::names::{Command, LanguageEvent, StationEvent, Table, usual_event_name};
 use crate::isl::syntax::Mistake;
 use crate::isl::syntax::ast::{Argument, EventHead, EventId, Expr, Head, Name, Parameter, Span};
-use crate::isl::value::{Kind, Type};
+use crate::isl::value::Type;
 use crate::lang::Severity;
-
-const ANY: Type = Type { kind: Kind::Object, size: None };
 
 /// The procedure being compiled.
 #[derive(Default)]
@@ -167,7 +165,7 @@ impl Compiler {
     fn parameter(&mut self, parameter: &Parameter<'_>) -> (Reg, Passing) {
         let (name, local, passing) = match parameter {
             Parameter::Value(one) => {
-                (one.name, one.local, Passing::Copy(plain_type(one).unwrap_or(ANY)))
+                (one.name, one.local, Passing::Copy(plain_type(one).unwrap_or(Type::ANY)))
             }
             Parameter::Reference(name) => (*name, false, Passing::Share),
             Parameter::Array(name) => (*name, false, Passing::ShareArray),
@@ -301,16 +299,17 @@ impl Compiler {
             return Err(self.unknown(Unknown::Sub, Name { text: &call.name, span }));
         };
         self.notes.scopes[sub.procedure + 1].callers.push(call.caller);
-        let entry = self.code.procedures[sub.procedure].entry;
+        let Procedure { entry, ref ops, .. } = self.code.procedures[sub.procedure];
+        let length = ops.len() as u32;
         let Some(parameters) = sub.parameters.clone() else {
-            return Ok(Call { entry, bindings: Box::default() });
+            return Ok(Call { entry, length, bindings: Box::default() });
         };
         let (given, wanted) = (call.args.len(), parameters.len());
         let name = match (given, wanted) {
             _ if given == wanted => {
                 let pairs = parameters.into_iter().zip(&call.args);
                 let bindings = pairs.map(|(parameter, arg)| self.binding(parameter, *arg));
-                return Ok(Call { entry, bindings: bindings.collect::<Compiled<_>>()? });
+                return Ok(Call { entry, length, bindings: bindings.collect::<Compiled<_>>()? });
             }
             (0, _) => "Call has no arguments",
             (_, 0) => "Sub has no arguments",
@@ -339,7 +338,7 @@ impl Compiler {
             }
             (Passing::Share, Form::Plain) => {
                 self.warn(span, "a `ref` parameter needs a variable, so the sub gets a copy");
-                passing = Passing::Copy(ANY);
+                passing = Passing::Copy(Type::ANY);
             }
             _ => {}
         }

@@ -100,6 +100,11 @@ impl<'s> Parser<'s> {
         }
         match &mut declaration.length {
             None => declaration.values.push(self.expression()?),
+            Some(length) if !is_open(length) && !self.sees(b'[') => {
+                let detail = "this sets only the first element; write a list, as in [1, 2]";
+                self.tolerated = Some(self.mistake("Require array for list", detail));
+                declaration.values.push(self.expression()?);
+            }
             Some(length) => {
                 self.expect(b'[')?;
                 declaration.values = self.list_until(b']', Self::expression)?;

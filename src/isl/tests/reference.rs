@@ -24,7 +24,7 @@ fn rows<T: Table>(
             State::Ignored(reason) => format!("not supported, but no error: {reason}"),
         };
         let (summary, place) =
-            (entry.summary.replace('|', "\\|"), if needs_pos { "no" } else { "yes" });
+            (entry.summary.replace('|', "\\|"), if needs_pos { "yes" } else { "no" });
         let row = format!("| {} | {summary} | {state} | {place} |", names.join(", "));
         (entry.id.name().to_lowercase(), row)
     };
@@ -81,7 +81,7 @@ fn tables() -> String {
         assert!(rows.windows(2).all(|pair| pair[0].0 != pair[1].0), "two tables share a name");
         writeln!(
             page,
-            "\n## {title}\n\n| Name | Meaning | State | In the bridge |\n|---|---|---|---|"
+            "\n## {title}\n\n| Name | Meaning | State | Needs a POS |\n|---|---|---|---|"
         )
         .unwrap();
         rows.iter().for_each(|(_, row)| writeln!(page, "{row}").unwrap());

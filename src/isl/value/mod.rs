@@ -40,6 +40,10 @@ pub struct Type {
     pub size: Option<u16>,
 }
 
+impl Type {
+    pub const ANY: Self = Self { kind: Kind::Object, size: None };
+}
+
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self.kind {

@@ -345,6 +345,9 @@ impl Value {
             (Self::Null, _) | (_, Self::Null) => {
                 return Ok((*self != Self::Null).cmp(&(*other != Self::Null)));
             }
+            // An integer variable that is given a key holds its number.
+            (Self::Key(key), Self::Integer(number)) => return Ok(key.number().cmp(number)),
+            (Self::Integer(number), Self::Key(key)) => return Ok(number.cmp(&key.number())),
             (Self::Key(_), _) | (_, Self::Key(_)) => {
                 return Ok(self.to_key()?.cmp(&other.to_key()?));
             }

@@ -1,6 +1,7 @@
 //! Storing a value in a variable: converted to its type, and cut to its size.
 
-use super::variables::{Cut, Role, Variables};
+use super::stack::Role;
+use super::variables::{Cut, Variables};
 use crate::isl::error::{Error, Result};
 use crate::isl::value::{Kind, LONGEST_TEXT, Text, Value};
 
@@ -26,6 +27,7 @@ impl Variables {
 
     pub(super) fn assign(&mut self, to: usize, value: Value) -> Result<()> {
         self.writable(to)?;
+        self.toil(value.heap_size() / 4);
         let declared = self.cells[to].declared;
         let (value, overflow) = match (declared.kind, value) {
             (Kind::Text, Value::Text(text)) => return self.assign_text(to, &text),

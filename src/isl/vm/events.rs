@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::execute::Pause;
+use super::stack::Mark;
 use super::{Instance, Outcome, Step};
 use crate::isl::code::{Address, Code, Handler};
 use crate::isl::error::{Error, ScriptError};
@@ -79,7 +80,7 @@ impl Instance {
                     Ok(Pause::AwaitMessage { inline }) => State::AwaitMessage { inline },
                     Ok(Pause::AwaitOperator) => State::AwaitOperator,
                     Ok(Pause::End(Outcome::Continue)) if self.globals.is_none() => {
-                        self.globals = Some(self.variables.mark());
+                        self.globals = Some(self.variables.stack.mark());
                         State::Dispatching
                     }
                     Ok(Pause::End(outcome)) => State::Ending(outcome),
@@ -161,10 +162,9 @@ impl Instance {
 
     /// Forgets every sub and local variable, and the globals too if they are not complete.
     fn leave_event(&mut self) {
-        let mark = self.globals.unwrap_or(self.variables.ground());
-        self.frames.clear();
-        self.variables.unwind(mark);
-        self.variables.enter(mark);
+        let variables = &mut self.variables;
+        let mark = self.globals.unwrap_or(Mark { top: variables.floor, trail: 0 });
+        variables.stack.unwind(&mut variables.bindings, mark);
     }
 
     fn dispatch(&mut self) -> State {
@@ -248,7 +248,7 @@ impl Instance {
 
     /// The op that each running procedure is at, innermost first.
     fn addresses(&self) -> impl Iterator<Item = Address> {
-        let callers = self.frames.iter().rev().map(|frame| frame.return_to - 1);
+        let callers = self.variables.stack.frames.iter().rev().map(|frame| frame.return_to - 1);
         std::iter::once(self.last_op()).chain(callers)
     }
 

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use super::sprint::{Sprinter, has_pass};
-use super::variables::{Cut, Mark};
+use super::stack::DEEPEST_CALLS;
+use super::variables::Cut;
 use super::{Instance, Outcome};
-use crate::isl::code::{Address, Binary, Call, Code, Counter, Op, Passing};
+use crate::isl::code::{Address, Binary, Binding, Call, Code, Counter, Op, Passing};
 use crate::isl::error::{Error, Result};
 use crate::isl::host::{Host, Notice};
 use crate::isl::value::{Arithmetic, Kind, Value};
@@ -14,7 +15,6 @@ use crate::isl::value::{Arithmetic, Kind, Value};
 const SLICE: isize = 100_000;
 /// What an op that is not simple takes from a slice, besides its work on long data.
 const OP_COST: usize = 8;
-const DEEPEST_CALLS: usize = 32;
 
 /// Why the ops stopped running.
 pub enum Pause {
@@ -31,13 +31,6 @@ pub enum Pause {
     End(Outcome),
 }
 
-pub struct Frame {
-    /// Just after its call.
-    pub return_to: Address,
-    mark: Mark,
-    caller_base: usize,
-}
-
 impl Instance {
     /// On return, `self.pc` is just after the op that paused or failed.
     pub(super) fn execute(&mut self, code: &Code, host: &mut dyn Host) -> Result<Pause> {
@@ -45,10 +38,7 @@ impl Instance {
         let (mut pc, mut fuel) = (self.pc as usize, SLICE);
         loop {
             if !watched {
-                let variables = &mut self.variables;
-                let (bindings, places) = (&variables.bindings[..], variables.style.places);
-                pc = Sprinter { bindings, cells: &mut variables.cells, places }
-                    .run(&code.ops, pc, &mut fuel);
+                pc = Sprinter::run(&mut self.variables, code, pc, &mut fuel);
             }
             if fuel < 0 {
                 self.pc = pc as Address;
@@ -167,42 +157,32 @@ impl Instance {
         Ok(())
     }
 
-    #[inline]
     fn call(&mut self, call: &Call) -> Result<()> {
-        if self.frames.len() == DEEPEST_CALLS {
+        let (mark, variables) = (self.variables.stack.mark(), &mut self.variables);
+        if variables.stack.frames.len() == DEEPEST_CALLS {
             return Err(Error::limit("Too many nested calls", "subs nest at most 32 deep"));
         }
-        // Every argument is found before any parameter hides a name.
-        let (mark, variables) = (self.variables.mark(), &mut self.variables);
-        self.arguments.clear();
-        for binding in &call.bindings {
-            self.arguments.push(match binding.passing {
-                Passing::Share => variables.locate(binding.from)?,
-                Passing::ShareArray => variables.elements(binding.from.reg)?.start - 1,
+        let offered = call.bindings.iter().try_for_each(|&Binding { name, from, passing }| {
+            let cell = match passing {
+                Passing::Share => variables.locate(from)?,
+                Passing::ShareArray => variables.elements(from.reg)?.start - 1,
                 Passing::Copy(declared) => {
-                    let from = variables.locate(binding.from)?;
-                    let to = variables.allocate(binding.name, declared)?;
-                    variables.copy(to, from)?;
-                    to
+                    let (from, to) = (variables.locate(from)?, variables.allocate(name, declared)?);
+                    variables.copy(to, from).map(|()| to)?
                 }
-            });
-        }
-        for (binding, &cell) in call.bindings.iter().zip(&self.arguments) {
-            variables.bind(binding.name, cell);
-        }
-        self.frames.push(Frame { return_to: self.pc, mark, caller_base: variables.base });
-        variables.enter(mark);
+            };
+            variables.stack.offer(name, cell);
+            Ok(())
+        });
+        offered.inspect_err(|_: &Error| variables.stack.withdraw(mark))?;
+        variables.stack.enter(&mut variables.bindings, mark, self.pc);
         self.pc = call.entry;
         Ok(())
     }
 
-    #[inline]
     pub(super) fn leave_sub(&mut self) {
-        if let Some(frame) = self.frames.pop() {
-            self.variables.unwind(frame.mark);
-            self.variables.base = frame.caller_base;
-            self.pc = frame.return_to;
-        }
+        let variables = &mut self.variables;
+        self.pc = variables.stack.leave(&mut variables.bindings).unwrap_or(self.pc);
     }
 
     /// Counts and traces the statement that starts at `at`.

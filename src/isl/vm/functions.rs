@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::Instance;
-use super::variables::{Role, Variables};
+use super::stack::Role;
+use super::variables::Variables;
 use crate::isl::code::{Code, Reg};
 use crate::isl::error::{Error, Result};
 use crate::isl::names::{

@@ -15,6 +15,7 @@ mod files;
 mod functions;
 mod messages;
 mod sprint;
+mod stack;
 mod system;
 mod timers;
 mod variables;
@@ -113,7 +114,7 @@ pub struct Instance {
     options: Options,
     variables: Variables,
     /// The end of the globals, once they are all declared.
-    globals: Option<variables::Mark>,
+    globals: Option<stack::Mark>,
     settings: system::Settings,
     /// By name in upper case, with any index.
     presets: FxHashMap<String, Value>,
@@ -127,7 +128,6 @@ pub struct Instance {
     event: Raised,
     /// The next op.
     pc: Address,
-    frames: Vec<execute::Frame>,
     /// Since the event began or last waited.
     computed: Duration,
     lines_run: i64,
@@ -136,9 +136,8 @@ pub struct Instance {
     /// The ops whose warnings have been given.
     warned: FxHashSet<Address>,
 
-    /// Buffers that outlive each use, to spare the allocator.
+    /// It outlives each use, to spare the allocator.
     scratch: Text,
-    arguments: Vec<usize>,
 }
 
 impl Instance {
@@ -159,13 +158,11 @@ impl Instance {
             state: State::Idle,
             event: Raised::default(),
             pc: 0,
-            frames: Vec::new(),
             computed: Duration::ZERO,
             lines_run: 0,
             caught: None,
             warned: Default::default(),
             scratch: Text::default(),
-            arguments: Vec::new(),
         }
     }
 

@@ -1,41 +1,52 @@
-//! The common cases of the simple ops, in a loop that calls nothing and cannot fail.
+//! The common cases of the simple ops, in a tight loop that cannot fail.
 //!
 //! It stops at the first op that needs more, and leaves that op untouched for `execute`, which
 //! can carry out every op in full. Nothing here is needed for a script to be right.
 
 use std::cmp::Ordering;
 
-use super::variables::Cell;
-use crate::isl::code::{Address, Binary, Counter, Op, Reg};
-use crate::isl::value::{Arithmetic, Value};
+use super::stack::{Cell, DEEPEST_CALLS, Role, Stack};
+use super::variables::Variables;
+use crate::isl::code::{Address, Binary, Binding, Call, Code, Counter, Op, Passing, Reg};
+use crate::isl::value::{Arithmetic, Type, Value};
 
 pub struct Sprinter<'v> {
-    pub bindings: &'v [u32],
-    pub cells: &'v mut [Cell],
-    pub places: u8,
+    bindings: &'v mut [u32],
+    cells: &'v mut [Cell],
+    stack: &'v mut Stack,
+    places: u8,
+    fuel: isize,
+    /// Just after the op being run.
+    pc: usize,
 }
 
-impl Sprinter<'_> {
-    /// Runs from `pc`, and gives where it stopped. A loop's pass takes its length from `fuel`.
-    #[inline(always)]
-    pub fn run(mut self, ops: &[Op], mut pc: usize, fuel: &mut isize) -> usize {
-        loop {
-            let Some(op) = ops.get(pc) else { return pc };
-            let Some(jump) = self.step(op, fuel) else { return pc };
-            pc += 1;
-            if let Some(target) = jump.map(|target| target as usize) {
-                *fuel -= pc.saturating_sub(target) as isize;
-                pc = target;
-                if *fuel < 0 {
-                    return pc;
-                }
+impl<'v> Sprinter<'v> {
+    /// Runs from `pc`, and gives where it stopped.
+    #[inline(never)]
+    pub fn run(variables: &'v mut Variables, code: &Code, pc: usize, fuel: &mut isize) -> usize {
+        let Variables { bindings, cells, stack, style, .. } = variables;
+        let mut sprinter = Self { bindings, cells, stack, places: style.places, fuel: *fuel, pc };
+        let ops = &code.ops[..];
+        while let Some(op) = ops.get(sprinter.pc) {
+            sprinter.pc += 1;
+            if sprinter.step(op, code).is_none() {
+                sprinter.pc -= 1;
+                break;
             }
         }
+        *fuel = sprinter.fuel;
+        sprinter.pc
     }
 
-    /// `None` if the op needs more. Otherwise, where it jumps to, if it does.
+    /// Takes `cost` from the fuel, unless none is left.
     #[inline(always)]
-    fn step(&mut self, op: &Op, fuel: &mut isize) -> Option<Option<Address>> {
+    fn spend(&mut self, cost: usize) -> Option<()> {
+        (self.fuel >= 0).then(|| self.fuel -= cost as isize)
+    }
+
+    /// `None` if the op needs more.
+    #[inline(always)]
+    fn step(&mut self, op: &Op, code: &Code) -> Option<()> {
         match *op {
             Op::Move { to, from } => self.copy(self.bound(to)?, self.bound(from)?)?,
             Op::Add(binary) => self.calculate(Arithmetic::Add, binary)?,
@@ -51,22 +62,89 @@ impl Sprinter<'_> {
             Op::Set { array, index, from } => {
                 self.copy(self.element(array, index)?, self.bound(from)?)?
             }
-            Op::Jump { target } => return Some(Some(target)),
+            Op::Jump { target } => {
+                self.spend(self.pc.saturating_sub(target as usize))?;
+                self.pc = target as usize;
+            }
             Op::JumpIf { comparison, left, right, target } => {
-                return Some(comparison.holds(self.compare(left, right, fuel)?).then_some(target));
+                if comparison.holds(self.compare(left, right)?) {
+                    self.branch(target);
+                }
             }
             Op::JumpOn { truth, value, target } => {
-                return Some(((self.integer(value)? != 0) == truth).then_some(target));
+                if (self.integer(value)? != 0) == truth {
+                    self.branch(target);
+                }
             }
             Op::ForNext(Counter { counter, last, step, target }) => {
+                self.spend(self.pc - target as usize)?;
                 let (last, step) = (self.integer(last)?, self.integer(step)?);
                 let next = self.integer(counter)? + step;
                 self.store(self.bound(counter)?, next)?;
-                return Some(has_pass(next, last, step).then_some(target));
+                if has_pass(next, last, step) {
+                    self.branch(target);
+                }
             }
+            Op::Declare { name, declared } => {
+                // It may be this procedure's own, from an earlier pass of a loop.
+                (self.bound(name)? < self.stack.base).then_some(())?;
+                let cell = self.allocate(name, declared)?;
+                self.stack.bind(self.bindings, name, cell);
+            }
+            Op::Call(call) => self.call(code.calls.get(call as usize)?)?,
+            Op::Return => self.pc = self.stack.leave(self.bindings)? as usize,
             _ => return None,
         }
-        Some(None)
+        Some(())
+    }
+
+    /// The hint keeps this a branch, which the processor predicts. As a conditional move it would
+    /// make every later op wait for the comparison.
+    #[inline(always)]
+    fn branch(&mut self, target: Address) {
+        std::hint::black_box(());
+        self.pc = target as usize;
+    }
+
+    #[inline(always)]
+    fn allocate(&mut self, name: Reg, declared: Type) -> Option<usize> {
+        let cell = self.stack.top;
+        self.cells.get_mut(cell)?.prepare(name, declared, self.stack.next_serial(), self.places);
+        self.stack.top = cell + 1;
+        Some(cell)
+    }
+
+    #[inline(always)]
+    fn call(&mut self, call: &Call) -> Option<()> {
+        self.spend(call.length as usize)?;
+        (self.stack.frames.len() < DEEPEST_CALLS).then_some(())?;
+        let mark = self.stack.mark();
+        for binding in &call.bindings {
+            let Some(cell) = self.argument(binding) else {
+                self.stack.withdraw(mark);
+                return None;
+            };
+            self.stack.offer(binding.name, cell);
+        }
+        self.stack.enter(self.bindings, mark, self.pc as Address);
+        self.pc = call.entry as usize;
+        Some(())
+    }
+
+    #[inline(always)]
+    fn argument(&mut self, &Binding { name, from, passing }: &Binding) -> Option<usize> {
+        let from = match from.index {
+            None => self.bound(from.reg)?,
+            Some(index) => self.element(from.reg, index)?,
+        };
+        match passing {
+            Passing::Share => (self.cells.get(from)?.role == Role::Variable).then_some(from),
+            Passing::ShareArray => (self.cells.get(from)?.role == Role::Array).then_some(from),
+            Passing::Copy(declared) => {
+                let to = self.allocate(name, declared)?;
+                self.copy(to, from).map(|()| to)
+            }
+        }
     }
 
     #[inline(always)]
@@ -141,7 +219,7 @@ impl Sprinter<'_> {
     }
 
     #[inline(always)]
-    fn compare(&self, left: Reg, right: Reg, fuel: &mut isize) -> Option<Ordering> {
+    fn compare(&mut self, left: Reg, right: Reg) -> Option<Ordering> {
         let (left, right) = (self.value(left)?, self.value(right)?);
         if let (Value::Integer(left), Value::Integer(right)) = (left, right) {
             return Some(left.cmp(right));
@@ -149,8 +227,8 @@ impl Sprinter<'_> {
         match (left, right) {
             (Value::Amount(a, p), Value::Amount(b, q)) if p == q => Some(a.cmp(b)),
             (Value::Text(a), Value::Text(b)) => {
-                *fuel -= a.len().min(b.len()) as isize;
-                Some(a.bytes().cmp(b.bytes()))
+                let (ordering, cost) = (a.bytes().cmp(b.bytes()), a.len().min(b.len()));
+                self.spend(cost).map(|()| ordering)
             }
             _ => None,
         }

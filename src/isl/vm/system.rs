@@ -5,7 +5,8 @@ use std::path::Path;
 
 use super::Instance;
 use super::execute::Pause;
-use super::variables::{MOST_MEMORY, Role};
+use super::stack::Role;
+use super::variables::MOST_MEMORY;
 use crate::isl::code::{Input, SystemName};
 use crate::isl::error::{Error, Result};
 use crate::isl::host::Host;

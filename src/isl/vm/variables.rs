@@ -1,77 +1,16 @@
-//! Where values live: a stack of cells, and a table from each register to its cell.
-//!
-//! Declaring a name points its entry at a new cell and notes the old one on the trail. Leaving a
-//! sub undoes its part of the trail. A `ref` parameter is one more entry for its argument's cell.
+//! Where values live: cells, and a table from each register to its cell.
 
 use std::sync::Arc;
 
+use super::stack::{Cell, Role, Stack};
 use crate::isl::code::{Place, Reg, Register};
 use crate::isl::error::{Error, Result};
-use crate::isl::value::{INTEGER_LIMIT, Key, Kind, Spec, Style, Text, Type, Value, power_of_ten};
+use crate::isl::value::{Spec, Style, Type, Value};
 
 /// The bytes that a script's variables may take.
 pub const MOST_MEMORY: usize = 64 << 20;
 /// The cell of every name that is not declared.
 const UNDECLARED: usize = 0;
-const ANY: Type = Type { kind: Kind::Object, size: None };
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Undeclared,
-    Variable,
-    Constant,
-    /// Its elements are the cells after it.
-    Array,
-}
-
-#[derive(Clone, Debug)]
-pub struct Cell {
-    pub value: Value,
-    /// A number's digits, or a string's length, must be less than this to be stored with no more
-    /// ado. It is 0 if the cell may not be written.
-    pub limit: u64,
-    pub declared: Type,
-    pub role: Role,
-    pub name: Reg,
-    /// Tells this variable from others that have had its cell.
-    serial: u32,
-    /// Of an array: its elements, and how many cells it has for them.
-    pub length: u16,
-    room: u16,
-    /// Of a temporary that holds a join: how many characters it takes to hold its numbers.
-    pub numbers_end: u32,
-}
-
-impl Cell {
-    fn holding(value: Value, role: Role, name: Reg) -> Self {
-        let limit = if role == Role::Variable { INTEGER_LIMIT } else { 0 };
-        Self {
-            value,
-            limit,
-            declared: ANY,
-            role,
-            name,
-            serial: 0,
-            length: 0,
-            room: 0,
-            numbers_end: 0,
-        }
-    }
-
-    /// A string keeps its buffer.
-    #[inline(always)]
-    fn clear(&mut self, places: u8) {
-        match (self.declared.kind, &mut self.value) {
-            (Kind::Integer, Value::Integer(integer)) => *integer = 0,
-            (Kind::Text, Value::Text(text)) => text.clear(),
-            (Kind::Integer, value) => *value = Value::Integer(0),
-            (Kind::Amount, value) => *value = Value::Amount(0, places),
-            (Kind::Text, value) => *value = Value::Text(Text::default()),
-            (Kind::Key, value) => *value = Value::Key(Key::default()),
-            (Kind::Object, value) => *value = Value::Null,
-        }
-    }
-}
 
 /// A script's variable, as a command of the host was given it. It may be kept; once the variable
 /// is gone, using it is an error.
@@ -85,15 +24,8 @@ pub struct Variable {
 
 impl Default for Variable {
     fn default() -> Self {
-        Self { declared: ANY, spec: Spec::default(), cell: UNDECLARED, serial: 0 }
+        Self { declared: Type::ANY, spec: Spec::default(), cell: UNDECLARED, serial: 0 }
     }
-}
-
-/// How far the stack and the trail reach.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Mark {
-    top: usize,
-    trail: usize,
 }
 
 /// A value that was cut to fit, until the machine reports it.
@@ -107,15 +39,11 @@ pub enum Cut {
 #[derive(Clone)]
 pub struct Variables {
     pub(super) bindings: Vec<u32>,
-    /// Those from `top` on are free, and keep their buffers for the next variables.
+    /// Those from the stack's top on are free, and keep their buffers for the next variables.
     pub(super) cells: Vec<Cell>,
-    top: usize,
-    /// The first cell of the running procedure.
-    pub(super) base: usize,
+    pub(super) stack: Stack,
     /// The first cell after the constants and temporaries.
     pub(super) floor: usize,
-    trail: Vec<(Reg, u32)>,
-    serial: u32,
     registers: Arc<[Register]>,
     pub(super) style: Style,
     pub(super) strict_numbers: bool,
@@ -146,11 +74,8 @@ impl Variables {
         Self {
             bindings,
             cells,
-            top: floor,
-            base: floor,
+            stack: Stack::new(floor),
             floor,
-            trail: Vec::new(),
-            serial: 0,
             registers,
             style: Style { places: places.min(9), sign_on_left: false },
             strict_numbers,
@@ -176,7 +101,7 @@ impl Variables {
     }
 
     fn cell_of(&self, variable: &Variable) -> Result<usize> {
-        let lives = (1..self.top).contains(&variable.cell);
+        let lives = (1..self.stack.top).contains(&variable.cell);
         match lives && self.cells[variable.cell].serial == variable.serial {
             true => Ok(variable.cell),
             false => Err(Error::new("Variable undefined", "the sub that declared it has ended")),
@@ -263,8 +188,10 @@ impl Variables {
     #[inline(always)]
     pub(super) fn value(&self, reg: Reg) -> Result<&Value> {
         let value = &self.cells[self.single(reg)?].value;
-        if let Value::Text(text) = value {
-            self.toil(text.len() / 16);
+        match value {
+            Value::Text(text) => self.toil(text.len() / 16),
+            Value::Long(long) => self.toil(long.len()),
+            _ => {}
         }
         Ok(value)
     }
@@ -283,35 +210,8 @@ impl Variables {
     }
 
     #[inline]
-    pub(super) fn mark(&self) -> Mark {
-        Mark { top: self.top, trail: self.trail.len() }
-    }
-
-    /// The mark of a machine that has declared nothing.
-    pub(super) fn ground(&self) -> Mark {
-        Mark { top: self.floor, trail: 0 }
-    }
-
-    /// Makes the cells from `mark` on those of the running procedure.
-    #[inline]
-    pub(super) fn enter(&mut self, mark: Mark) {
-        self.base = mark.top;
-    }
-
-    /// Forgets all that was declared since `mark`.
-    #[inline]
-    pub(super) fn unwind(&mut self, mark: Mark) {
-        while self.trail.len() > mark.trail
-            && let Some((name, hidden)) = self.trail.pop()
-        {
-            self.bindings[name as usize] = hidden;
-        }
-        self.top = mark.top;
-    }
-
-    #[inline]
     pub(super) fn bind(&mut self, name: Reg, cell: usize) {
-        self.trail.push((name, std::mem::replace(&mut self.bindings[name as usize], cell as u32)));
+        self.stack.bind(&mut self.bindings, name, cell);
     }
 
     /// A cell that no name leads to yet.
@@ -324,38 +224,30 @@ impl Variables {
 
     #[inline(always)]
     fn reserve(&mut self, count: usize) -> Result<usize> {
-        if self.top + count > self.cells.len() {
+        if self.stack.top + count > self.cells.len() {
             self.grow(count)?;
         }
-        self.top += count;
-        Ok(self.top - count)
+        self.stack.top += count;
+        Ok(self.stack.top - count)
     }
 
     #[cold]
     fn grow(&mut self, count: usize) -> Result<()> {
         self.charge(count * size_of::<Cell>())?;
-        self.cells.resize(self.top + count, Cell::holding(Value::Null, Role::Undeclared, 0));
+        self.cells.resize(self.stack.top + count, Cell::holding(Value::Null, Role::Undeclared, 0));
         Ok(())
     }
 
     #[inline(always)]
     fn prepare(&mut self, cell: usize, name: Reg, declared: Type) {
-        self.serial = self.serial.wrapping_add(1);
-        let cell = &mut self.cells[cell];
-        cell.limit = match (declared.kind, declared.size) {
-            (_, None) => INTEGER_LIMIT,
-            (Kind::Text, Some(size)) => u64::from(size) + 1,
-            (_, Some(size)) => power_of_ten(size.into()),
-        };
-        (cell.declared, cell.role, cell.name) = (declared, Role::Variable, name);
-        (cell.serial, cell.length, cell.room) = (self.serial, 0, 0);
-        cell.clear(self.style.places);
+        self.cells[cell].prepare(name, declared, self.stack.next_serial(), self.style.places);
     }
 
     /// The cell that this procedure has already declared for `name`, as on a loop's earlier pass.
     #[inline(always)]
     fn own(&self, name: Reg) -> Option<usize> {
-        Some(self.bound(name)).filter(|&cell| cell >= self.base && self.cells[cell].name == name)
+        Some(self.bound(name))
+            .filter(|&cell| cell >= self.stack.base && self.cells[cell].name == name)
     }
 
     #[inline(always)]
@@ -415,7 +307,7 @@ impl Variables {
     pub(super) fn declared_cells(&self) -> impl Iterator<Item = &Cell> {
         let mut next = self.floor;
         std::iter::from_fn(move || {
-            let cell = self.cells[..self.top].get(next)?;
+            let cell = self.cells[..self.stack.top].get(next)?;
             next += 1 + cell.room as usize;
             Some(cell)
         })
@@ -430,7 +322,7 @@ impl Variables {
 
     #[cold]
     fn audit(&mut self, more: usize) -> Result<()> {
-        self.cells.truncate(self.top);
+        self.cells.truncate(self.stack.top);
         for cell in &mut self.cells {
             if let Value::Text(text) = &mut cell.value {
                 text.shrink();
@@ -449,8 +341,8 @@ impl Variables {
     }
 
     pub(super) fn memory_used(&self) -> usize {
-        self.toil(self.top);
-        let held = self.cells[..self.top].iter().map(|cell| cell.value.heap_size());
-        (self.top - self.floor) * size_of::<Cell>() + held.sum::<usize>()
+        self.toil(self.stack.top);
+        let held = self.cells[..self.stack.top].iter().map(|cell| cell.value.heap_size());
+        (self.stack.top - self.floor) * size_of::<Cell>() + held.sum::<usize>()
     }
 }

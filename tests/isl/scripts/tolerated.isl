@@ -37,6 +37,8 @@ event inq : 1
     infomessage "a", \
         // "b", \
         system                                   //> asys
+    var zeros[2] : N1 = 0, pressed : N9 = @key_enter
+    infomessage zeros[2], pressed = @key_enter   //> 01
     dllload handle, "keys.dll"
     dllfree handle
     call echo("literal ", handle)                //> literal 0
