@@ -111,6 +111,8 @@ pub struct Exchange {
     pub masked: bool,
     /// Whether `record` has changed since the journal got it.
     pub unrecorded: bool,
+    /// Whether its reply has yet to be logged and counted, which waits until that has been sent.
+    pub unreported: bool,
     pub timer: Option<Instant>,
     pub charge: Charge,
 }
@@ -138,6 +140,7 @@ impl Exchange {
             unedited: false,
             masked: false,
             unrecorded: true,
+            unreported: false,
             timer: None,
             charge: Charge::default(),
         }

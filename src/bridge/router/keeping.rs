@@ -133,8 +133,12 @@ impl Router {
                 old.map(|due| self.timers.remove(&(due, Timer::Exchange(id))));
                 new.map(|due| self.timers.insert((due, Timer::Exchange(id))));
             }
+            let unreported = std::mem::take(&mut exchange.unreported);
             if exchange.unrecorded {
                 self.hand_over(id);
+            }
+            if unreported {
+                self.report_verdict(id);
             }
             self.charge(id);
             if self.exchange(id).is_some_and(|e| e.stage == Stage::Closed && !self.is_needed(e)) {

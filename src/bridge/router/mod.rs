@@ -8,7 +8,8 @@
 //! | `wire` | bytes to frames and back, for every connection |
 //! | `requests` | a till's frame: new, a repeat or a retransmission (B2, B3) |
 //! | `scripts` | through the ISL runtime, and the messages that it makes |
-//! | `dispatch` | to a PMS, or undelivered, or in doubt (B1, B4, B5) |
+//! | `dispatch` | to a PMS (B1) |
+//! | `failures` | or to its end: undelivered, or in doubt (B4, B5) |
 //! | `replies` | from the PMS back to the till that asked (B6) |
 //! | `reporting` | its fate, into the log and the counters |
 //! | `keeping` | after any change: timers, memory, the journal |
@@ -16,6 +17,7 @@
 mod budget;
 mod dispatch;
 mod exchange;
+mod failures;
 mod keeping;
 mod peers;
 mod pings;

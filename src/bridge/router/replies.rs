@@ -93,10 +93,9 @@ impl Router {
     /// Notes the reply, whether it is a PMS's or a script's.
     pub(super) fn accept_reply(&mut self, id: ExchangeId, body: Vec<u8>, now: Instant) {
         let Some(exchange) = self.edit(id) else { return };
-        exchange.answered_at = Some(now);
+        (exchange.answered_at, exchange.unreported) = (Some(now), true);
         let record = exchange.note();
         (record.outcome, record.reply) = (Outcome::Answered, Some(body));
-        self.report_verdict(id);
     }
 
     /// Sends the reply that an exchange holds to its asker, by way of the script and the journal.

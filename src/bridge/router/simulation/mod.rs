@@ -9,7 +9,9 @@
 
 mod audit;
 mod cable;
+mod faults;
 mod pms;
+mod process;
 mod site;
 mod till;
 mod world;

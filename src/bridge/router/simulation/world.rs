@@ -11,17 +11,17 @@ use super::cable::Cable;
 use super::pms::Pms;
 use super::site::{Site, millis};
 use super::till::{Till, Token};
-use crate::bridge::record::{ExchangeId, Outcome, Receipt, Record};
-use crate::bridge::router::{Mark, Restored, Router, Rule};
+use crate::bridge::record::Record;
+use crate::bridge::router::{Mark, Router, Rule};
 use crate::protocol::{Frame, LinkEvent, Party, Role, Sequence};
-use crate::transport::{Connection, ConnectionId, Machine, Output};
+use crate::transport::{ConnectionId, Machine};
 
 /// After the faults, time for all that they caused to run out, and then for traffic to flow.
 const SETTLING: Duration = Duration::from_secs(90);
 const FLOWING: Duration = Duration::from_secs(4);
 
 #[derive(Debug)]
-enum Event {
+pub enum Event {
     Arrive {
         cable: usize,
         epoch: u32,
@@ -51,21 +51,21 @@ enum Event {
 }
 
 pub struct World {
-    rng: Rng,
-    site: Site,
-    start: Instant,
-    now: Instant,
+    pub rng: Rng,
+    pub site: Site,
+    pub start: Instant,
+    pub now: Instant,
     events: BTreeMap<(Instant, u64), Event>,
-    serial: u64,
-    router: Option<(Router, Receiver<(Mark, Record)>)>,
-    committed_at: Instant,
-    cables: Vec<Cable>,
-    tills: Vec<Till>,
-    hosts: Vec<Pms>,
+    pub serial: u64,
+    pub router: Option<(Router, Receiver<(Mark, Record)>)>,
+    pub committed_at: Instant,
+    pub cables: Vec<Cable>,
+    pub tills: Vec<Till>,
+    pub hosts: Vec<Pms>,
     /// When each till last had the right reply.
     served_at: Vec<Instant>,
-    audit: Audit,
-    broken: Option<Rule>,
+    pub audit: Audit,
+    pub broken: Option<Rule>,
     traces: bool,
 }
 
@@ -144,7 +144,7 @@ impl World {
         (0..self.cables.len()).for_each(|cable| self.run_party(cable));
     }
 
-    fn handle(&mut self, event: Event) {
+    pub fn handle(&mut self, event: Event) {
         match &event {
             _ if !self.traces => {}
             Event::Arrive { cable, to_bridge, bytes, .. } => {
@@ -287,225 +287,19 @@ impl World {
         self.after(time, Event::Reply { pms, life, reply });
     }
 
-    fn transmit(&mut self, cable: usize, to_bridge: bool, mut bytes: Vec<u8>) {
-        let (count, mut delay) = (bytes.len(), Duration::from_millis(1));
-        if self.has_fault() {
-            let (name, extra) = self.cables[cable].harm(&mut bytes, &mut self.rng);
-            self.trace(format_args!("cable {cable}: {name}"));
-            self.audit.count(name);
-            delay += extra;
-        }
-        let (at, epoch) =
-            (self.cables[cable].carry(to_bridge, count, delay, self.now), self.cables[cable].epoch);
-        self.after(at - self.now, Event::Arrive { cable, epoch, to_bridge, bytes });
-    }
-
-    /// Calls the router, if the bridge is up, and does what a runner would then do.
-    fn bridge(&mut self, call: impl FnOnce(&mut Router, Instant)) {
-        let Some((mut router, records)) = self.router.take() else { return };
-        call(&mut router, self.now);
-        let mut bytes = Vec::new();
-        while let Some(output) = router.poll_output(&mut bytes, self.now) {
-            let (Output::Write(connection)
-            | Output::Close(connection)
-            | Output::Discard { connection, .. }) = output;
-            let bytes = std::mem::take(&mut bytes);
-            let Some(cable) = self.cables.iter().position(|c| c.connection == Some(connection))
-            else {
-                // The system takes a write to a connection that it does not yet know to be dead.
-                if !bytes.is_empty() {
-                    router.handle_written(connection, self.now);
-                }
-                continue;
-            };
-            match output {
-                Output::Write(_) if self.has_fault() && self.rng.u8(..8) == 0 => {
-                    self.audit.count("blocked writes");
-                    self.cables[cable].held = Some(bytes);
-                    let time = millis(&mut self.rng, 10, 30_000);
-                    self.after(time, Event::Release { cable, connection });
-                }
-                Output::Write(_) => {
-                    self.transmit(cable, false, bytes);
-                    router.handle_written(connection, self.now);
-                }
-                Output::Discard { .. } if self.cables[cable].held.is_none() => {}
-                Output::Discard { .. } if self.cables[cable].serial => {
-                    self.cables[cable].held = None;
-                    router.handle_written(connection, self.now);
-                }
-                Output::Discard { .. } | Output::Close(_) => {
-                    self.cut(cable, Duration::ZERO, Duration::from_millis(50))
-                }
-            }
-        }
-        let batch = Vec::from_iter(records.try_iter());
-        self.router = Some((router, records));
-        for (_, record) in &batch {
-            let Record { id, outcome, receipt, .. } = record;
-            self.trace(format_args!(
-                "    {id:?} {:?} {outcome:?} {receipt:?}",
-                Token::of(&record.request.body)
-            ));
-            self.audit.noted(record, &self.site);
-        }
-        if !batch.is_empty() {
-            self.committed_at =
-                self.committed_at.max(self.now + self.site.disk.unwrap_or_default());
-            self.after(self.committed_at - self.now, Event::Commit(batch));
-        }
-    }
-
-    fn mishap(&mut self) {
-        if !self.is_stormy() {
-            return;
-        }
-        let next = millis(&mut self.rng, 1, (1000.0 / self.site.fault_rate) as u64);
-        self.after(next, Event::Mishap);
-        let (cable, down_for) =
-            (self.rng.usize(..self.cables.len()), millis(&mut self.rng, 50, 40_000));
-        let down_for = down_for / [1, 10, 100][self.rng.usize(..3)];
-        let name = match self.rng.u8(..4) {
-            0 if self.site.disk.is_some() && self.router.is_some() => {
-                self.crash();
-                self.after(down_for, Event::Boot);
-                "restarts of the bridge"
-            }
-            1 => {
-                let index = self.rng.usize(..self.tills.len());
-                let till = &mut self.tills[index];
-                till.restart(&mut self.cables[till.cable].link, &mut self.rng, self.now);
-                "restarts of a till"
-            }
-            2 if self.cables[cable].serial && self.cables[cable].far_end() == Party::Pms => {
-                self.reset_party(cable);
-                "restarts of a serial host"
-            }
-            _ => {
-                let unnoticed_for = if self.cables[cable].serial {
-                    Duration::ZERO
-                } else {
-                    millis(&mut self.rng, 0, 3000)
-                };
-                self.cut(cable, unnoticed_for.min(down_for), down_for);
-                "cut links"
-            }
-        };
-        self.trace(format_args!("{name} (cable {cable})"));
-        self.audit.count(name);
-    }
-
-    fn cut(&mut self, index: usize, unnoticed_for: Duration, down_for: Duration) {
-        let cable = &mut self.cables[index];
-        let Some(connection) = cable.connection.take() else { return };
-        (cable.epoch, cable.held, cable.reconnects) = (cable.epoch + 1, None, true);
-        let (serial, delivered) = (cable.serial, cable.delivered);
-        self.after(unnoticed_for, Event::Closed(connection, delivered));
-        match serial {
-            true => self.after(down_for, Event::Connect(index)),
-            false => self.after(Duration::ZERO, Event::Hangup { cable: index, down_for }),
-        }
-    }
-
-    fn reset_party(&mut self, cable: usize) {
-        self.cables[cable].reset_link();
-        self.tills.iter_mut().filter(|till| till.cable == cable).for_each(Till::forget_ticket);
-        self.hosts.iter_mut().filter(|host| host.cable == cable).for_each(Pms::lose_link);
-    }
-
-    fn connect(&mut self, index: usize) {
-        self.serial += 1;
-        let (cable, id) = (&mut self.cables[index], ConnectionId(self.serial as u32));
-        cable.reconnects = false;
-        if self.router.is_some() && cable.connection.is_none() {
-            (cable.connection, cable.delivered) = (Some(id), 0);
-            if cable.serial && cable.endpoint == 0 {
-                self.audit.till_link_broke(self.now);
-            }
-            let connection = Connection { id, endpoint: cable.endpoint, name: "cable".into() };
-            self.bridge(|router, now| router.handle_open(&connection, now));
-        }
-    }
-
-    /// As `kill -9`: what the system was given still goes out, and what is not on disk is lost.
-    fn crash(&mut self) {
-        // A reply that dies in a cut connection is noticed only if the bridge lives to learn of the cut.
-        let notices = self.take_events(|event| matches!(event, Event::Closed(..)));
-        let has_notices = !notices.is_empty();
-        notices.into_iter().for_each(|event| self.handle(event));
-        self.router = None;
-        for event in self.take_events(|event| matches!(event, Event::Commit(_))) {
-            if has_notices {
-                self.handle(event);
-            }
-        }
-        for index in 0..self.cables.len() {
-            let cable = &mut self.cables[index];
-            cable.held = None;
-            if cable.connection.take().is_some() && !cable.serial {
-                cable.reconnects = true;
-                let time = cable.clear_at().saturating_duration_since(self.now);
-                self.after(
-                    time,
-                    Event::Hangup { cable: index, down_for: Duration::from_millis(10) },
-                );
-            }
-        }
-        for (record, ..) in self.audit.disk.values_mut() {
-            match (record.outcome, record.receipt) {
-                (Outcome::Sent, _) => record.outcome = Outcome::InDoubt,
-                (Outcome::Waiting, _) => record.outcome = Outcome::Undelivered,
-                (Outcome::Answered, Receipt::Pending) => record.receipt = Receipt::Unconfirmed,
-                _ => {}
-            }
-        }
-        self.audit.note_doubts();
-    }
-
-    fn boot(&mut self) {
-        let mut latest = BTreeMap::new();
-        for (record, asked, answered) in self.audit.disk.values() {
-            let (age, answered) = (self.now - *asked, answered.map(|at| self.now - at));
-            latest.insert(
-                record.request.source.station(),
-                Restored { record: record.clone(), age, answered },
-            );
-        }
-        let last_id = self.audit.disk.keys().next_back().copied().unwrap_or(ExchangeId(0));
-        let (sender, records) = crossbeam_channel::unbounded();
-        let mut router = Router::new(self.site.settings.clone());
-        router.broken = self.broken;
-        let recorder = Box::new(move |mark, record| sender.send((mark, record)).unwrap());
-        router.set_journal(recorder, latest.into_values().collect(), last_id, self.now);
-        self.router = Some((router, records));
-        for cable in 0..self.cables.len() {
-            if !self.cables[cable].reconnects {
-                self.connect(cable);
-            }
-        }
-    }
-
-    fn take_events(&mut self, test: fn(&Event) -> bool) -> Vec<Event> {
+    pub fn take_events(&mut self, test: fn(&Event) -> bool) -> Vec<Event> {
         let (taken, left) =
             std::mem::take(&mut self.events).into_iter().partition(|(_, event)| test(event));
         self.events = left;
         BTreeMap::into_values(taken).collect()
     }
 
-    fn is_stormy(&self) -> bool {
-        self.now < self.start + self.site.stormy_for
-    }
-
-    fn has_fault(&mut self) -> bool {
-        self.is_stormy() && self.rng.f64() < self.site.fault_rate
-    }
-
-    fn after(&mut self, time: Duration, event: Event) {
+    pub fn after(&mut self, time: Duration, event: Event) {
         self.serial += 1;
         self.events.insert((self.now + time, self.serial), event);
     }
 
-    fn trace(&self, text: std::fmt::Arguments<'_>) {
+    pub fn trace(&self, text: std::fmt::Arguments<'_>) {
         if self.traces {
             println!("{:8.3} {text}", (self.now - self.start).as_secs_f64());
         }
