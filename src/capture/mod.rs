@@ -7,11 +7,8 @@ pub mod cards;
 mod chunk;
 mod format;
 mod import;
-pub mod live;
 mod records;
 mod redact;
-pub mod replay;
-pub mod sniff;
 mod writer;
 
 pub use chunk::{Chunk, Line, is_undated};

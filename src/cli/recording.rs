@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 
-use crate::capture::live::{CaptureOptions, Recorder, parse_size};
+use crate::live::{CaptureOptions, Recorder, parse_size};
 use crate::view::Printer;
 
 #[derive(clap::Args)]

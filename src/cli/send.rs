@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::anyhow;
 
 use super::{Status, display, recording};
-use crate::capture::live::Vantage;
+use crate::live::Vantage;
 use crate::protocol::{FS, Frame, IdWidth, Message, Party, Sequence, Source};
 use crate::text::parse_timeout;
 use crate::transport::{AskError, Endpoint, Session};

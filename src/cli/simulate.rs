@@ -1,7 +1,7 @@
 //! `pmsbridge simulate`: a PMS to test tills against.
 
 use super::{Status, display, hotel, recording, signals};
-use crate::capture::live::Vantage;
+use crate::live::Vantage;
 use crate::protocol::Party;
 use crate::simulator::{Delay, Fault, Faults, Simulator};
 use crate::transport::Endpoint;

@@ -10,7 +10,7 @@ use crossbeam_channel::{Receiver, Sender};
 use super::endpoint;
 use crate::bridge::Line;
 use crate::capture::Chunk;
-use crate::capture::live::line_of;
+use crate::live::line_of;
 use crate::protocol::{ACK, Frame, NAK, Parity, Party};
 use crate::transport::{Address, Connection, Direction, Endpoint, Session, Tap};
 use crate::view::Printer;

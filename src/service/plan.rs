@@ -7,9 +7,9 @@ use anyhow::{anyhow, bail, ensure};
 
 use super::MetricsAddress;
 use crate::bridge::{LineSettings, OnError, ScriptSettings, Settings};
-use crate::capture::live::CaptureOptions;
 use crate::isl;
 use crate::lang::DataFolder;
+use crate::live::CaptureOptions;
 use crate::text::parse_timeout;
 use crate::transport::Endpoint;
 

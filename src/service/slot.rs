@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use super::LineOptions;
 use super::health::{EndpointState, LineState};
 use crate::bridge::Line;
-use crate::capture::live::{Recorder, Vantage};
+use crate::live::{Recorder, Vantage};
 use crate::protocol::Party;
 use crate::text::CodePage;
 use crate::view::Printer;

@@ -25,3 +25,4 @@ pub use port::{PortInfo, list_ports};
 pub use runner::{Connection, ConnectionId, Direction, Handle, Machine, Output, Runner, Tap};
 pub use session::{AskError, Sent, Session, SessionEvent};
 pub use socket::listen;
+pub use sys::survive_file_size_limit;

@@ -71,3 +71,12 @@ mod windows {
         unsafe { PurgeComm(port.as_raw_handle(), what) };
     }
 }
+
+/// Makes a write past `ulimit -f` fail as on a full disk, where by default it kills the process.
+pub fn survive_file_size_limit() {
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no handler, so none of our code runs in one.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}

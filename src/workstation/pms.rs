@@ -8,8 +8,8 @@ use crossbeam_channel::{Receiver, Select, Sender};
 
 use super::report::Report;
 use crate::capture::Chunk;
-use crate::capture::live::{CaptureOptions, Feed, Recorder, line_of};
 use crate::isl::{Outgoing, Purpose};
+use crate::live::{CaptureOptions, Feed, Recorder, line_of};
 use crate::protocol::{Delivery, Frame, IdWidth, Message, Party, Role, Sequence, Source};
 use crate::text::CodePage;
 use crate::transport::{Connection, Direction, Endpoint, Sent, Session, SessionEvent, Tap};

@@ -10,9 +10,9 @@ use super::machine::Workstation;
 use super::pms::Pms;
 use super::scenario::Scenario;
 use super::till::Till;
-use crate::capture::live::CaptureOptions;
 use crate::isl::{self, Instance, LoadOptions, Program};
 use crate::lang::DataFolder;
+use crate::live::CaptureOptions;
 use crate::transport::Endpoint;
 
 const USUAL_INTERFACE: &str = "pmsbridge";

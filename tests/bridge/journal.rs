@@ -1,7 +1,6 @@
 //! What the bridge still knows after it is killed, and how it guards the file.
 
 use std::os::unix::fs::PermissionsExt;
-use std::process::Command;
 
 use rusqlite::Connection;
 
@@ -114,22 +113,14 @@ fn while_the_disk_is_full_nothing_is_passed_on() {
     use rustix::process::{Pid, Resource, Rlimit, prlimit};
 
     let (sandbox, host) = (Sandbox::new(), Host::up());
-    // With the signal ignored, a write past the limit on file size fails as on a full disk.
-    let mut command = Command::new("sh");
-    command.args([
-        "-c",
-        "trap '' XFSZ; exec \"$@\"",
-        "sh",
-        env!("CARGO_BIN_EXE_pmsbridge"),
-        "bridge",
-    ]);
-    command.args(["--pos", "listen://:0", "--pms", &host.endpoint(), "--connect-wait", "2s"]);
-    command.args(JOURNAL).current_dir(sandbox.path(""));
-    let mut bridge = Running::new(command);
+    let flags =
+        ["bridge", "--pos", "listen://:0", "--pms", &host.endpoint(), "--connect-wait", "2s"];
+    let mut bridge = sandbox.start(&[&flags, &JOURNAL[..]].concat());
     let (mut till, mut pms) = (Peer::connect(bridge.listening()), host.accept());
     let process = Pid::from_raw(bridge.id() as i32);
     let limit =
         |current| prlimit(process, Resource::Fsize, Rlimit { current, maximum: None }).unwrap();
+    // A write past the limit on file size fails as on a full disk.
     limit(Some(0));
     till.send(&posting(1, 1, 900, "12.00"));
     bridge.await_log("cannot write the journal");

@@ -38,6 +38,7 @@ pub struct Journal {
 impl Journal {
     /// Opens or creates it, and settles the requests that were open when its last writer ended.
     pub fn open(path: &Path, keep: Option<Duration>, line: &Settings) -> anyhow::Result<Self> {
+        crate::transport::survive_file_size_limit();
         let open = || {
             let (mut connection, lock) = file::open_for_writing(path)?;
             schema::migrate(&mut connection, schema::MIGRATIONS)?;

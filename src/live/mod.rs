@@ -16,7 +16,7 @@ use anyhow::Context;
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 use jiff::Timestamp;
 
-use super::Chunk;
+use crate::capture::Chunk;
 use crate::transport::Tap;
 use crate::view::{Printer, Summary};
 pub use disk::{CaptureOptions, parse_size};

@@ -5,7 +5,7 @@ use std::time::Instant;
 use rustc_hash::FxHashMap;
 
 use super::{Ear, Sniffer};
-use crate::capture::live::Feed;
+use crate::live::Feed;
 use crate::protocol::Party;
 use crate::transport::{Connection, ConnectionId, Endpoint, Flow, Machine, Output, Runner};
 

@@ -19,7 +19,7 @@ use std::time::Duration;
 
 use anyhow::{anyhow, bail, ensure};
 
-use super::Hints;
+use crate::capture::Hints;
 use crate::protocol::{Frame, Party};
 use crate::simulator::Rewriter;
 use crate::text::CodePage;

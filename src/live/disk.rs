@@ -130,7 +130,7 @@ impl Disk {
     pub fn open(options: &CaptureOptions) -> anyhow::Result<Self> {
         let mut options = options.clone();
         let wanted = options.validate()?;
-        survive_file_size_limit();
+        crate::transport::survive_file_size_limit();
         let (file, path) = if wanted.metadata().is_ok_and(|found| !found.is_file()) {
             options.size = None;
             (None, wanted.clone())
@@ -272,16 +272,6 @@ fn create(wanted: &Path) -> anyhow::Result<(File, PathBuf)> {
 
 fn is_recent(failure: Option<Instant>) -> bool {
     failure.is_some_and(|time| time.elapsed() < RETRY)
-}
-
-/// Makes a write past `ulimit -f` fail, where by default it would kill the process.
-fn survive_file_size_limit() {
-    #[cfg(unix)]
-    #[allow(unsafe_code, reason = "no safe crate in use sets a signal's disposition")]
-    // SAFETY: ignoring a signal installs no handler, so none of our code runs in one.
-    unsafe {
-        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-    }
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, select_biased};
 
 use super::verdict::Verdict;
 use crate::capture::Chunk;
-use crate::capture::live::{Recorder, Vantage};
+use crate::live::{Recorder, Vantage};
 use crate::protocol::{Frame, Party, Role};
 use crate::transport::{ConnectionId, Endpoint, Session, SessionEvent};
 use crate::view::{Format, Options, Printer};

@@ -298,7 +298,7 @@ impl Window {
         (step.time, step.asked, step.stream) = (record.time, record.time, record.stream);
         if self.reading.raw {
             step.wire = record.wire.to_vec();
-            step.is_posting = crate::capture::replay::consent::may_move_money(record);
+            step.is_posting = crate::replay::consent::may_move_money(record);
         }
         step.size = record.wire.len() + step.wire.len();
         self.bytes += step.size;

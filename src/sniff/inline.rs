@@ -9,7 +9,7 @@ use std::time::Instant;
 use crossbeam_channel::Sender;
 
 use super::{Ear, Sniffer};
-use crate::capture::live::Feed;
+use crate::live::Feed;
 use crate::protocol::Party;
 use crate::transport::{Connection, ConnectionId, Endpoint, Machine, Output, Runner};
 

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::live::{Feed, line_of};
-use super::{Chunk, Line};
+use crate::capture::{Chunk, Line};
+use crate::live::{Feed, line_of};
 use crate::protocol::Party;
 use crate::transport::{Connection, Endpoint};
 use crate::view::Summary;
