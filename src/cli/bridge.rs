@@ -10,7 +10,7 @@ use crate::text::parse_timeout;
 use crate::transport::Endpoint;
 
 /// The flags that describe a line, which a configuration file does in their place.
-const LINE_FLAGS: [&str; 12] = [
+const LINE_FLAGS: [&str; 14] = [
     "pos",
     "pms",
     "request_timeout",
@@ -22,6 +22,8 @@ const LINE_FLAGS: [&str; 12] = [
     "on_script_error",
     "data_dir",
     "allow_env",
+    "allow_native",
+    "allow_system",
     "capture",
 ];
 
@@ -73,6 +75,12 @@ pub struct Args {
     /// Let the script read this environment variable
     #[arg(long, value_name = "NAME", requires = "script", help_heading = "Script")]
     allow_env: Vec<String>,
+    /// Let the script load native libraries, which run with all of the bridge's rights
+    #[arg(long, requires = "script", help_heading = "Script")]
+    allow_native: bool,
+    /// Let the script run other programs with System
+    #[arg(long, requires = "script", help_heading = "Script")]
+    allow_system: bool,
     /// Run every line of this TOML file, in place of --pos and the rest
     #[arg(long, value_name = "FILE", conflicts_with_all = LINE_FLAGS, help_heading = "Service")]
     config: Option<PathBuf>,
@@ -131,6 +139,8 @@ impl Args {
             on_script_error: self.on_script_error,
             data_dir: self.data_dir.clone(),
             allow_env: self.allow_env.clone(),
+            allow_native: self.allow_native,
+            allow_system: self.allow_system,
             capture: self.recording.options(),
         }
     }

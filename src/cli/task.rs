@@ -27,9 +27,6 @@ pub struct Args {
     /// What the user types, such as '204<enter>' or '|z', with no terminal
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     keys: Vec<String>,
-    /// Let COMMANDLINE run programs
-    #[arg(long)]
-    allow_system: bool,
     /// List the verbs and their parameters
     #[arg(long)]
     list_verbs: bool,
@@ -48,12 +45,12 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     let code_page = workstation.pms.as_ref().map(|pms| pms.code_page()).unwrap_or_default();
     let options = task::Options {
         program,
+        allow_system: workstation.engine.allows_system,
         workstation,
         events: args.event,
         keys: (!args.keys.is_empty()).then(|| args.keys.concat()),
         display: args.display.options(code_page),
         shows_reports: args.display.format.is_some(),
-        allow_system: args.allow_system,
     };
     Ok(if task::run(options, signals::stop_requests()?)? { Status::Done } else { Status::Fault })
 }

@@ -40,6 +40,12 @@ pub struct Args {
     /// Let Env read this environment variable; may be repeated
     #[arg(long, value_name = "NAME")]
     allow_env: Vec<String>,
+    /// Let DLLLoad load native libraries, which run with all of this program's rights
+    #[arg(long)]
+    allow_native: bool,
+    /// Let System, and a task's COMMANDLINE, run other programs
+    #[arg(long)]
+    allow_system: bool,
     #[command(flatten)]
     recording: super::recording::Args,
 }
@@ -59,7 +65,12 @@ impl Args {
             timeout: self.timeout,
             variables: self.set.clone(),
             data_folder: self.data_dir.clone(),
-            engine: isl::Options { allowed_env: self.allow_env.clone(), ..isl::Options::default() },
+            engine: isl::Options {
+                allowed_env: self.allow_env.clone(),
+                allows_native: self.allow_native,
+                allows_system: self.allow_system,
+                ..isl::Options::default()
+            },
         }
     }
 }

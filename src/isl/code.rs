@@ -55,8 +55,8 @@ pub struct Code {
     pub actions: Vec<Action>,
     /// An inner one comes before the one around it.
     pub guards: Vec<Guard>,
-    /// The namespaces that `NetImport` names.
-    pub namespaces: Vec<String>,
+    /// By their names in lower case, for the stand-ins of libraries to call.
+    pub subs: FxHashMap<String, SubEntry>,
     /// The script asks how many statements have run.
     pub counts_lines: bool,
 }
@@ -80,6 +80,13 @@ pub struct Procedure {
     pub entry: Address,
     /// The registers of its `lvar`s.
     pub private: Vec<Reg>,
+}
+
+#[derive(Debug)]
+pub struct SubEntry {
+    pub entry: Address,
+    /// `None` if its head is a mistake, which any call then reaches.
+    pub parameters: Option<Vec<(Reg, Passing)>>,
 }
 
 #[derive(Debug)]

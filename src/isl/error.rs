@@ -47,6 +47,10 @@ impl Error {
         self.0.name
     }
 
+    pub fn detail(&self) -> &str {
+        &self.0.detail
+    }
+
     pub fn is_limit(&self) -> bool {
         self.0.is_limit
     }

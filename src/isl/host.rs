@@ -1,5 +1,6 @@
 //! The one way from a script to the world: the PMS, the operator and the POS.
 
+use super::dotnet::Datum;
 use super::error::{Error, Result};
 use super::names::{StationCommand, StationFunction, StationVariable, Table};
 use super::value::{Key, Value};
@@ -37,6 +38,33 @@ pub trait Host {
         Err(needs_a_workstation("@", variable.name()))
     }
 
+    /// Serves `@OpsContext`, `@DataStore` or the HTML dialog.
+    fn request(&mut self, request: Request<'_>) -> Result<Datum> {
+        Err(needs_a_workstation(
+            "",
+            match request {
+                Request::Dialog(_) | Request::DialogData(_) => "WaitForHtmlDialog",
+                Request::Camera => "The camera",
+                _ => "@DataStore",
+            },
+        ))
+    }
+
+    /// A property of `@OpsContext` that the scenario has set.
+    fn context_property(&mut self, _name: &str) -> Option<Datum> {
+        None
+    }
+
+    /// Whether subscribers of this event will ever run.
+    fn publishes(&self, _event: &str) -> bool {
+        false
+    }
+
+    /// A library's function is being called. Its arguments may be a card's, so they are not logged.
+    fn note_call(&mut self, call: LibraryCall) {
+        log::debug!("calling {} in {}", call.function, crate::text::printable(&call.library));
+    }
+
     /// The globals are about to be set afresh, so the modes that a script sets, such as
     /// `ProRate` and `ContinueOnCancel`, go back to their defaults.
     fn reset_modes(&mut self) {}
@@ -54,6 +82,39 @@ pub trait Host {
 
 fn needs_a_workstation(prefix: &str, name: &str) -> Error {
     Error::unsupported(format!("{prefix}{name} needs a workstation, as in `pmsbridge run`"))
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Request<'a> {
+    /// By its object number.
+    Record(Records, i64),
+    AllRecords(Records),
+    /// A text that is stored with the script, by its key.
+    Content(&'a str),
+    /// Shows this HTML, until [`Instance::close_dialog`](super::Instance::close_dialog).
+    Dialog(&'a str),
+    DialogData(&'a str),
+    /// Opens the camera, to scan a barcode.
+    Camera,
+}
+
+/// A table of the POS's database.
+#[derive(Clone, Copy, Debug)]
+pub enum Records {
+    MenuItems,
+    Discounts,
+    ServiceCharges,
+    Tenders,
+    Employees,
+}
+
+#[derive(Clone, Debug)]
+pub struct LibraryCall {
+    pub library: String,
+    pub function: String,
+    /// Each as a script would write its value: `12`, `ref "text"`, `[1.50, 2.00]`.
+    pub arguments: Vec<String>,
+    pub is_stand_in: bool,
 }
 
 /// A message from a script.

@@ -19,14 +19,17 @@
 //! ```
 //!
 //! `names` holds a table for each family of names. The language's own are carried out in `vm`;
-//! those of the `station_*` tables need a POS, and are handed to the host.
+//! those of the `station_*` tables need a POS, and are handed to the host. `dotnet` has the objects,
+//! and `native` the libraries.
 
 mod check;
 mod code;
 mod compiler;
+mod dotnet;
 mod error;
 mod host;
 mod names;
+mod native;
 mod program;
 mod syntax;
 #[cfg(test)]
@@ -34,12 +37,17 @@ mod tests;
 mod value;
 mod vm;
 
+pub use dotnet::Datum;
+pub use dotnet::types::Tag;
 pub use error::{Error, ScriptError};
-pub use host::{Arg, Args, FS, Flow, Host, Notice, Outgoing, Purpose};
+pub use host::{
+    Arg, Args, FS, Flow, Host, LibraryCall, Notice, Outgoing, Purpose, Records, Request,
+};
 pub use names::{
     Entry, Param, Shape, State, StationCommand, StationEvent, StationFunction, StationVariable,
-    Table, VariableForm, feature_names,
+    Table, VariableForm, feature_names, usual_event_name,
 };
+pub use native::{Behaviour, StandIn};
 pub use program::{LoadOptions, Program};
 pub use value::{Key, KeyDefinition, Kind, Spec, Style, Track, Type, Value};
-pub use vm::{Event, Instance, Options, Outcome, Step, Variable, Variables};
+pub use vm::{Event, Instance, Options, Outcome, Publication, Step, Variable, Variables};

@@ -1,6 +1,6 @@
 //! A compiled script.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
@@ -22,19 +22,48 @@ type Stamp = Option<(SystemTime, u64)>;
 pub struct Program {
     compilation: Compilation,
     options: LoadOptions,
+    companions: Vec<PathBuf>,
     stamps: Vec<Stamp>,
 }
 
 impl Program {
     /// Fails only if the file cannot be read: a mistake in it is an error when it is reached.
     pub fn load(path: &Path, options: LoadOptions) -> Result<Self, ReadError> {
-        Ok(Self::compile(Source::read(path, options.read)?, options))
+        Self::load_with(path, &[], options)
+    }
+
+    /// With the subs of more files, which stand in for libraries.
+    pub fn load_with(
+        path: &Path,
+        companions: &[PathBuf],
+        options: LoadOptions,
+    ) -> Result<Self, ReadError> {
+        let read = |path: &Path| Source::read(path, options.read);
+        let (script, more) =
+            (read(path)?, companions.iter().map(|path| read(path)).collect::<Result<_, _>>()?);
+        Ok(Self {
+            companions: companions.into(),
+            ..Self::of(compile(script, more, options.read), options)
+        })
     }
 
     /// `Include` looks beside the file that the source is named after.
     pub fn compile(source: Source, options: LoadOptions) -> Self {
-        let compilation = compile(source, options.read);
-        Self { stamps: compilation.sources.iter().map(stamp).collect(), compilation, options }
+        Self::of(compile(source, Vec::new(), options.read), options)
+    }
+
+    fn of(compilation: Compilation, options: LoadOptions) -> Self {
+        Self {
+            stamps: compilation.sources.iter().map(stamp).collect(),
+            compilation,
+            options,
+            companions: Vec::new(),
+        }
+    }
+
+    /// Their names, in lower case.
+    pub fn subs(&self) -> impl Iterator<Item = &str> {
+        self.code().subs.keys().map(String::as_str)
     }
 
     /// Every problem that can be seen without running the script, in the order of its lines.
@@ -89,7 +118,8 @@ impl Program {
     pub(super) fn reloaded(&self) -> Option<Result<Self, ReadError>> {
         let sources = &self.compilation.sources;
         let changed = !sources.iter().map(stamp).eq(self.stamps.iter().copied());
-        changed.then(|| Self::load(Path::new(sources[0].name()), self.options))
+        changed
+            .then(|| Self::load_with(Path::new(sources[0].name()), &self.companions, self.options))
     }
 }
 

@@ -55,6 +55,10 @@ struct Written {
     on_script_error: OnError,
     data_dir: Option<Text>,
     allow_env: Option<Texts>,
+    #[serde(default)]
+    allow_native: bool,
+    #[serde(default)]
+    allow_system: bool,
     capture: Option<Text>,
     capture_size: Option<Text>,
     capture_count: Option<Spanned<NonZeroU32>>,
@@ -211,6 +215,8 @@ impl Written {
             on_script_error: self.on_script_error,
             data_dir: path(&self.data_dir, written_in)?,
             allow_env: self.allow_env.as_ref().map_or(&[][..], Texts::as_slice).into(),
+            allow_native: self.allow_native,
+            allow_system: self.allow_system,
             capture: path(&self.capture, written_in)?.map(|path| CaptureOptions {
                 path,
                 size,

@@ -45,6 +45,8 @@ pub struct LineOptions {
     pub on_script_error: OnError,
     pub data_dir: Option<PathBuf>,
     pub allow_env: Vec<String>,
+    pub allow_native: bool,
+    pub allow_system: bool,
     pub capture: Option<CaptureOptions>,
 }
 
@@ -68,6 +70,8 @@ impl LineOptions {
         let options = isl::Options {
             data_folder: self.data_dir.as_ref().map(folder).transpose()?,
             allowed_env: self.allow_env.clone(),
+            allows_native: self.allow_native,
+            allows_system: self.allow_system,
             ..Default::default()
         };
         let on_error = self.on_script_error;

@@ -8,6 +8,7 @@ use crossbeam_channel::{Receiver, Select};
 use super::event::EventName;
 use super::keys::{Key, Keypad};
 use super::operator::Keyboard;
+use super::ops;
 use super::pos::{Demand, Query};
 use super::report::{Ending, Report};
 use super::screen::dialog::Dialog;
@@ -120,7 +121,10 @@ impl Workstation {
             .chain(StationEvent::spellings().map(|kind| -> &str { kind }))
             .chain(["init", "exit", "timer"])
             .collect();
-        if kinds.contains(&event.kind.as_str()) {
+        if let Some(tag) = event.id.as_ref().filter(|_| event.kind == "nfc") {
+            return self.till.pos.scenario.tag(tag).map(drop);
+        }
+        if kinds.contains(&event.kind.as_str()) || ops::is_published(&event.kind) {
             return Ok(());
         }
         let hint = match closest(&event.kind, kinds) {
@@ -268,7 +272,12 @@ impl Workstation {
     }
 
     fn raise(&mut self, event: EventName, guards: bool, announced: bool) {
-        self.instance.start(Event::new(&event.kind, event.id.as_deref().unwrap_or_default()));
+        // A published name is for subscribers alone, even if one of them is named after it.
+        let kind = if ops::is_published(&event.kind) { "" } else { &event.kind };
+        self.instance.start(Event::new(kind, event.id.as_deref().unwrap_or_default()));
+        ops::publication(&event, &self.till.pos)
+            .into_iter()
+            .for_each(|it| self.instance.publish(it));
         self.running = Some(Running { event, guards, announced, pause: None });
     }
 

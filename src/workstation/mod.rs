@@ -3,7 +3,8 @@
 //! A [`Workstation`] never blocks. Its driver presses keys, calls `advance` until it waits, and
 //! takes its reports. [`headless`] drives it from a list of events and keys, and [`terminal`]
 //! from a keyboard. Below it, `till` answers the ISL engine, `pos` keeps the checks, `screen`
-//! holds what the operator sees, and `pms` talks to the hotel's system.
+//! holds what the operator sees, and `pms` talks to the hotel's system. `ops` is what a script
+//! reaches through objects.
 
 mod card;
 mod event;
@@ -12,6 +13,7 @@ pub mod keys;
 mod machine;
 mod money;
 mod operator;
+mod ops;
 mod output;
 mod pms;
 mod pos;

@@ -139,6 +139,9 @@ impl Workstation {
             }
         };
         match self.till.question.take() {
+            Some(question @ Question { answer: Answer::Html, .. }) => {
+                self.answer_dialog(question, &key)
+            }
             Some(question) => self.answer(question, &key, code),
             None => return self.command(key),
         }

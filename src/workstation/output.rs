@@ -54,6 +54,12 @@ pub fn describe(report: &Report) -> (&'static str, Vec<String>) {
         Report::Error(text) | Report::Fault(text) => ("error", lines(text)),
         Report::Prompt(text) => ("prompt", lines(text)),
         Report::Rear(text) => ("rear", lines(text)),
+        Report::Dialog(text) => ("dialog", lines(text)),
+        Report::DialogData(text) => ("data", lines(text)),
+        Report::Call(call) => (
+            "call",
+            vec![format!("{}: {}({})", call.library, call.function, call.arguments.join(", "))],
+        ),
         Report::Keys(labels) => ("keys", vec![format!("[{}]", labels.join("] ["))]),
         Report::Screen(number) => ("screen", vec![number.to_string()]),
         Report::Window(window) => {
@@ -87,6 +93,12 @@ fn record(report: &Report) -> Value {
         Report::Error(text) | Report::Fault(text) => json!({"type": "error", "text": text}),
         Report::Prompt(text) => json!({"type": "prompt", "text": text}),
         Report::Rear(text) => json!({"type": "rear", "text": text}),
+        Report::Dialog(text) => json!({"type": "dialog", "text": text}),
+        Report::DialogData(text) => json!({"type": "dialog_data", "text": text}),
+        Report::Call(call) => json!({
+            "type": "call", "library": call.library, "function": call.function,
+            "arguments": call.arguments, "stand_in": call.is_stand_in,
+        }),
         Report::Keys(labels) => json!({"type": "keys", "labels": labels}),
         Report::Screen(number) => json!({"type": "screen", "number": number}),
         Report::Window(window) => {

@@ -6,6 +6,7 @@ use super::event::EventName;
 use super::printer::Printout;
 use super::screen::window::Window;
 use crate::capture::Chunk;
+use crate::isl::LibraryCall;
 
 #[derive(Clone, Debug)]
 pub enum Report {
@@ -33,6 +34,11 @@ pub enum Report {
         due: Decimal,
     },
     Traffic(Chunk),
+    Call(LibraryCall),
+    /// The text of an HTML dialog that waits for its result.
+    Dialog(String),
+    /// What a script has sent to that dialog.
+    DialogData(String),
     /// An event that a key or an operation raised has ended.
     Handled(EventName, Ending),
     /// An event that was asked for by name has ended.

@@ -41,19 +41,24 @@ pub struct Settings {
 impl Settings {
     /// Reads the files and opens the PMS's endpoint.
     pub fn open(&self) -> anyhow::Result<Workstation> {
-        let program = Arc::new(Program::load(&self.script, self.load)?);
         let mut scenario = match &self.scenario {
             Some(path) => Scenario::load(path, self.load.read.code_page)?,
             None => Scenario::built_in(),
         };
+        let sub_files = scenario.sub_files(self.scenario.as_deref());
+        let program = Arc::new(Program::load_with(&self.script, &sub_files, self.load)?);
+        scenario.check_subs(&program);
+        let stand_ins = scenario.libraries.clone().into();
         scenario.workstation.number = self.number.unwrap_or(scenario.workstation.number);
         let data_folder = Some(match &self.data_folder {
             Some(folder) => DataFolder::new(folder)?,
             None => DataFolder::beside(&self.script)?,
         });
         let places = scenario.property.decimals as u8;
-        let mut instance =
-            Instance::new(program, isl::Options { places, data_folder, ..self.engine.clone() });
+        let mut instance = Instance::new(
+            program,
+            isl::Options { places, data_folder, stand_ins, ..self.engine.clone() },
+        );
 
         let application = self.script.file_stem().unwrap_or_default().to_string_lossy();
         let mut till = Till::new(scenario, application.into());

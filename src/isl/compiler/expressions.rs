@@ -61,14 +61,11 @@ impl Compiler {
                 Action::GetSystem { to, name, index }
             }
             ExprKind::Members(root, way) => self.members(root, way, to, None)?,
-            ExprKind::New(name, args) => {
-                self.warn_of_objects(expr);
-                Action::Extension(Extension::New {
-                    to,
-                    name: name.clone(),
-                    args: self.passed(args)?,
-                })
-            }
+            ExprKind::New(name, args) => Action::Extension(Extension::New {
+                to,
+                name: name.clone(),
+                args: self.passed(args)?,
+            }),
             _ => {
                 let detail = "a whole array is no value; give an index";
                 return Err(Mistake::new(expr.span, "Can not evaluate", detail));
@@ -350,9 +347,6 @@ impl Compiler {
         to: Reg,
         assign: Option<Reg>,
     ) -> Compiled<Action> {
-        if !matches!(root.kind, ExprKind::System(..) | ExprKind::New(..)) {
-            self.warn_of_objects(root);
-        }
         let root = match root.kind {
             ExprKind::Variable(name) => self.resolve(name),
             _ => self.value(root)?,
@@ -368,10 +362,6 @@ impl Compiler {
             });
         }
         Ok(Action::Extension(Extension::Members { to, root, way: way.into(), assign }))
-    }
-
-    fn warn_of_objects(&mut self, expr: &Expr<'_>) {
-        self.warn(expr.span, "Not supported: there are no .NET objects");
     }
 
     pub(super) fn passed(&mut self, args: &[Argument<'_>]) -> Compiled<Box<[Passed]>> {

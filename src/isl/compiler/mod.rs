@@ -10,6 +10,7 @@ mod expressions;
 mod includes;
 mod lists;
 mod notes;
+mod objects;
 mod procedures;
 mod registers;
 
@@ -38,10 +39,15 @@ pub struct Compilation {
     pub notes: Notes,
 }
 
-pub fn compile(source: Source, options: ReadOptions) -> Compilation {
+/// `companions` are compiled after the script, as if it included them.
+pub fn compile(source: Source, companions: Vec<Source>, options: ReadOptions) -> Compilation {
     let mut compiler = Compiler { options, ..Compiler::default() };
     compiler.notes.scopes.push(Scope::default());
     compiler.file(source);
+    for companion in companions {
+        compiler.abandon_procedure(None);
+        compiler.file(companion);
+    }
     compiler.finish()
 }
 
@@ -86,7 +92,8 @@ impl Compiler {
         self.resume_top_level();
         self.emit(Op::End);
         self.link();
-        (self.code.registers, self.code.variables) = self.registers.finish();
+        (self.code.registers, self.code.variables) = std::mem::take(&mut self.registers).finish();
+        self.check_objects();
         Compilation { code: self.code, sources: self.sources, notes: self.notes }
     }
 
@@ -137,11 +144,12 @@ impl Compiler {
             Statement::LibraryCall { command, handle, name, args } => {
                 self.library_call(command, &handle, name, &args)?;
             }
-            Statement::NetImport { namespaces, assembly } => {
-                if assembly.is_some() {
-                    self.note_state(Command::NetImport, self.site.span);
-                }
-                self.code.namespaces.extend(namespaces);
+            // A type is found with or without its namespace, so only an assembly matters.
+            Statement::NetImport { assembly: None } => {}
+            Statement::NetImport { assembly: Some(name) } => {
+                let detail =
+                    format!("there is no CLR to load {name:.200}; using its types is an error");
+                self.warn(self.site.span, Error::unsupported(detail).to_string());
             }
             Statement::UnknownCommand(name) => {
                 return Err(self.unknown(Unknown::Command, name));

@@ -7,7 +7,7 @@ use super::registers::Holding;
 use super::{Compiled, Compiler, Scope, Unknown};
 use crate::isl::code::{
     Action, Address, Binding, Call, Form, Guard, Handler, Op, Passed, Passing, Procedure, Reg,
-    Register, Site,
+    Register, Site, SubEntry,
 };
 use crate::isl::names::{Command, LanguageEvent, StationEvent, Table, usual_event_name};
 use crate::isl::syntax::Mistake;
@@ -286,6 +286,10 @@ impl Compiler {
                     Op::Act(self.code.actions.len() as u32 - 1)
                 }
             };
+        }
+        for (name, sub) in std::mem::take(&mut self.subs) {
+            let entry = self.code.procedures[sub.procedure].entry;
+            self.code.subs.insert(name, SubEntry { entry, parameters: sub.parameters });
         }
         for handler in &mut self.code.handlers {
             let global = self.registers.find(&handler.id);

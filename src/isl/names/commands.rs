@@ -20,9 +20,6 @@ const fn takes(params: &'static [Param]) -> Syntax {
     Syntax::Plain(Shape::of(params))
 }
 
-const NO_LIBRARIES: &str = "native libraries are not loaded";
-const NO_OBJECTS: &str = "there are no .NET objects";
-
 table! {
     pub enum Command: Syntax {
         Break = "Break", OWN, Works, "Leaves the innermost loop";
@@ -31,12 +28,12 @@ table! {
         ClearArray = "ClearArray", OWN, Works, "Empties every element";
         Const = "Const", OWN, Works, "Declares a constant";
         DiscardGlobalVar = "DiscardGlobalVar", SETTING, Works, "Sets the globals afresh for each event";
-        DllCall = "DLLCall", OWN, Unsupported(NO_LIBRARIES), "Calls a function of a library";
-        DllCallCdecl = "DLLCall_cdecl", OWN, Unsupported(NO_LIBRARIES), "`DLLCall` with the C convention";
-        DllCallStdcall = "DLLCall_STDCall", OWN, Unsupported(NO_LIBRARIES), "`DLLCall` with the stdcall convention";
-        DllCallWide = "DLLCallW", OWN, Unsupported(NO_LIBRARIES), "`DLLCall` with wide strings";
-        DllFree = "DLLFree", takes(&[Integer]), Ignored(NO_LIBRARIES), "Unloads a library";
-        DllLoad = "DLLLoad", takes(&[Variable, Text]), Ignored(NO_LIBRARIES), "Gives the handle 0";
+        DllCall = "DLLCall", OWN, Works, "Calls a function of a library";
+        DllCallCdecl = "DLLCall_cdecl", OWN, Works, "`DLLCall` with the C convention";
+        DllCallStdcall = "DLLCall_STDCall", OWN, Works, "`DLLCall` with the stdcall convention";
+        DllCallWide = "DLLCallW", OWN, Works, "`DLLCall` with wide strings";
+        DllFree = "DLLFree", takes(&[Integer]), Works, "Unloads a library";
+        DllLoad = "DLLLoad", takes(&[Variable, Text]), Works, "Loads a stand-in, or with `--allow-native` a library; else gives the handle 0";
         Else = "Else", OWN, Works, "Starts the last branch of an `If`";
         ElseIf = "ElseIf", OWN, Works, "Starts another branch of an `If`";
         EndEvent = "EndEvent", OWN, Works, "Ends an event";
@@ -81,7 +78,7 @@ table! {
         MakeUnicode = "MakeUnicode", takes(&[Text, Variable]), Works, "Drops the control characters";
         Mid = "Mid", OWN, Works, "Overwrites part of a string";
         MSleep = "MSleep", takes(&[Integer]), Works, "Waits for some milliseconds";
-        NetImport = "NetImport", OWN, Ignored(NO_OBJECTS), "Names a .NET assembly and its namespaces";
+        NetImport = "NetImport", OWN, Works, "Names .NET namespaces; no assembly is loaded";
         ReplyMsg = "ReplyMsg", OWN, Works, "Answers the POS, inside the bridge";
         RetainGlobalVar = "RetainGlobalVar", SETTING, Works, "Keeps the globals from one event to the next";
         Return = "Return", OWN, Works, "Leaves a sub";
@@ -95,8 +92,8 @@ table! {
         Split = "Split", OWN, Works, "Cuts a string into fields";
         SplitQ = "SplitQ", OWN, Works, "`Split`, taking quotes off";
         Sub = "Sub", OWN, Works, "Starts a sub";
-        SubscribeToEvent = "SubscribeToEvent", takes(&[Text, Text]), Ignored(NO_OBJECTS), "Ties an event of the script to one of the POS";
-        System = "System", takes(&[Message]), Unsupported("programs are not started"), "Runs a program";
+        SubscribeToEvent = "SubscribeToEvent", takes(&[Text, Text]), Works, "Ties an event of the script to one of the POS";
+        System = "System", takes(&[Message]), Works, "Runs a command line, with `--allow-system`";
         Throw = "Throw", takes(&[Any]), Works, "Raises an error";
         TimerReset = "TimerReset", takes(&[Text]), Works, "Stops a timer";
         TimerResetAll = "TimerResetAll", takes(&[]), Works, "Stops every timer";
@@ -104,15 +101,15 @@ table! {
         Try = "Try", OWN, Works, "Starts statements whose errors go to `Catch`";
         TxMsg = "TxMsg", OWN, Works, "Sends a request to the PMS";
         TxMsgOnly = "TxMsgOnly", OWN, Works, "Sends a message that needs no reply";
-        UnsubscribeFromAllEvents = "UnsubscribeFromAllEvents", takes(&[]), Ignored(NO_OBJECTS), "Ends every subscription";
-        UnsubscribeFromEvent = "UnsubscribeFromEvent", takes(&[Text, Text]), Ignored(NO_OBJECTS), "Ends a subscription";
+        UnsubscribeFromAllEvents = "UnsubscribeFromAllEvents", takes(&[]), Works, "Ends every subscription";
+        UnsubscribeFromEvent = "UnsubscribeFromEvent", takes(&[Text, Text]), Works, "Ends a subscription";
         UpperCase = "UpperCase", takes(&[Variable]), Works, "Makes a string upper case";
         UseCompatFormat = "UseCompatFormat", SETTING, Works, "Sends no leading FS, sequence or flag";
         UseIslFormat = "UseISLFormat", SETTING, Works, "Sends a leading FS, sequence and flag";
         UseIslTimeOuts = "UseISLTimeOuts", SETTING, Works, "Gives a time-out to the script as the message `_timeout`";
         UseStdTimeOuts = "UseSTDTimeOuts", SETTING, Works, "Lets a time-out cancel the event";
         Var = "Var", OWN, Works, "Declares a variable";
-        WaitForHtmlDialog = "WaitForHtmlDialog", takes(&[Any, Optional, Text]), Unsupported(NO_OBJECTS), "Shows an HTML dialog";
+        WaitForHtmlDialog = "WaitForHtmlDialog", takes(&[Any, Optional, Text]), Works, "Ends the event and shows a dialog's text; closing it raises `dialog`";
         WaitForRxMsg = "WaitForRxMsg", takes(&[Optional, Message]), Works, "Ends the event; the PMS's reply raises `rxmsg`";
         While = "While", OWN, Works, "Loops while a value is not zero";
     }

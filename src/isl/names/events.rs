@@ -5,7 +5,7 @@ use super::{StationEvent, Table};
 
 table! {
     pub enum LanguageEvent: () {
-        Dialog = "dialog", (), Unsupported("there are no HTML dialogs"), "An HTML dialog has closed";
+        Dialog = "dialog", (), Works, "An HTML dialog has closed";
         Exit = "exit", (), Works, "The bridge or the workstation is stopping";
         Init = "init", (), Works, "The bridge or the workstation has started";
         Reply = "reply", (), Works, "The PMS has answered a request that passed through the bridge";

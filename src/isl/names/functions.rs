@@ -4,9 +4,6 @@ use std::ops::RangeInclusive;
 
 use super::State::*;
 
-const NO_OBJECTS: &str = "there are no .NET objects";
-const NO_FORMATS: &str = ".NET's formats are not provided";
-
 table! {
     pub enum Function: RangeInclusive<usize> {
         Abs = "Abs", 1..=1, Works, "A number without its sign";
@@ -18,9 +15,9 @@ table! {
         DefKey = "DefKey", 5..=5, Works, "A key from a command's name and `N:`, `I:`, `T:`, `A:` parts";
         Env = "Env", 1..=1, Works, "An environment variable that `--allow-env` names";
         Feof = "Feof", 1..=1, Works, "Whether a file has nothing more to read";
-        FormatCurrentDate = "FormatCurrentDate|FormatDate", 1..=1, Unsupported(NO_FORMATS), "The date and time in a .NET format";
-        FormatStr = "FormatStr", 1..=usize::MAX, Unsupported(NO_FORMATS), "Values in a .NET composite format";
-        FormatValue = "FormatValue", 2..=2, Unsupported(NO_FORMATS), "A value in a .NET format";
+        FormatCurrentDate = "FormatCurrentDate|FormatDate", 1..=1, Works, "The date and time in a .NET format";
+        FormatStr = "FormatStr", 1..=usize::MAX, Works, "Values in a .NET composite format";
+        FormatValue = "FormatValue", 2..=2, Works, "A value in a .NET format";
         FTell = "FTell", 1..=1, Works, "The position in a file, in bytes from 0";
         FunctionExists = "FunctionExists", 1..=1, Works, "Whether a function is provided";
         GetHex = "GetHex", 1..=1, Works, "The integer that a hex string spells";
@@ -32,14 +29,14 @@ table! {
         Len = "Len", 1..=1, Works, "A string's length in characters";
         MakeKeys = "MakeKeys", 1..=1, Works, "The keystrokes that type a value";
         Mid = "Mid", 3..=3, Works, "Part of a string";
-        SplitString = "SplitString", 2..=2, Unsupported(NO_OBJECTS), "A string's fields as an `ArrayList`";
+        SplitString = "SplitString", 2..=2, Works, "A string's fields as an `ArrayList`";
         Str = "Str", 1..=1, Works, "A value as a string";
         SystemVariableExists = "SystemVariableExists", 1..=1, Works, "Whether a system variable is provided";
-        ToArrayList = "ToArrayList", 1..=1, Unsupported(NO_OBJECTS), "An array as an `ArrayList`";
-        ToByteArray = "ToByteArray", 1..=1, Unsupported(NO_OBJECTS), "An array as bytes";
+        ToArrayList = "ToArrayList", 1..=1, Works, "An array as an `ArrayList`";
+        ToByteArray = "ToByteArray", 1..=1, Works, "An array as bytes";
         ToInteger = "ToInteger", 1..=1, Works, "An amount's digits, without the point";
         Trim = "Trim", 1..=1, Works, "A string without the spaces at its ends";
-        TypeOf = "TypeOf", 1..=1, Unsupported(NO_OBJECTS), "The full name of a .NET type";
+        TypeOf = "TypeOf", 1..=1, Works, "The full name of a .NET type";
         VarExists = "VarExists", 1..=1, Works, "Whether a variable is declared here";
         VarSize = "VarSize", 1..=1, Works, "A variable's declared size";
     }

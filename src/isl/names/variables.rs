@@ -4,15 +4,14 @@ use super::State::*;
 
 const READ: bool = false;
 const WRITE: bool = true;
-const NO_OBJECTS: &str = "there are no .NET objects";
 
 table! {
     pub enum SystemVariable: bool {
         AvailableMemory = "AVAILABLEMEMORY", READ, Works, "The bytes that variables may still take";
-        DataStore = "DATASTORE", READ, Unsupported(NO_OBJECTS), "The POS's database";
+        DataStore = "DATASTORE", READ, Works, "The POS's database";
         Day = "DAY", READ, Works, "The day of the month";
         Epoch = "EPOCH", READ, Works, "Seconds since 1970";
-        EventArguments = "EVENTARGUMENTS", READ, Unsupported(NO_OBJECTS), "The event's arguments";
+        EventArguments = "EVENTARGUMENTS", READ, Works, "The event's arguments";
         EventId = "EVENTID|EVENTNAME", READ, Works, "The id of the running event";
         EventType = "EVENTTYPE", READ, Works, "The type of the running event, such as `INQ`";
         File = "FILE", READ, Works, "The name of the file that this line is in";
@@ -22,7 +21,7 @@ table! {
         FileLineMarker = "FILELINEMARKER", READ, Works, "This line, as `name.isl:12`";
         FileSeparator = "FILE_SEPARATOR", WRITE, Works, "What divides a data file's fields; a comma at first";
         Hour = "HOUR", READ, Works, "The hour, from 0 to 23";
-        HtmlDialogResult = "HTMLDIALOGRESULT", READ, Unsupported(NO_OBJECTS), "What an HTML dialog gave back";
+        HtmlDialogResult = "HTMLDIALOGRESULT", READ, Works, "What an HTML dialog gave back";
         IsUnicode = "ISUNICODE", READ, Works, "`Y`";
         Line = "LINE", READ, Works, "The number of this line";
         LinesExecuted = "LINE_EXECUTED|LINES_EXECUTED", READ, Works, "How many statements the event has run";
@@ -30,7 +29,7 @@ table! {
         Minute = "MINUTE", READ, Works, "The minute";
         Month = "MONTH", READ, Works, "The month, from 1";
         Null = "NULL", READ, Works, "The empty object";
-        OpsContext = "OPSCONTEXT", READ, Unsupported(NO_OBJECTS), "The workstation as an object";
+        OpsContext = "OPSCONTEXT", READ, Works, "The workstation as an object";
         PmsBuffer = "PMSBUFFER", WRITE, Works, "The whole of the last message";
         Random = "RANDOM", READ, Works, "A random integer of up to nine digits";
         RunningDirectory = "RUNNINGDIRECTORY", READ, Works, "`\\`, which is how scripts name the data folder";
@@ -38,11 +37,11 @@ table! {
         Second = "SECOND", READ, Works, "The second";
         StackFrameText = "STACKFRAMETEXT", READ, Works, "The running subs, a line each";
         StrictArgs = "STRICTARGS|STRINGARGS", WRITE, Works, "Unless 0, fields and variables must be as many";
-        SystemStatus = "SYSTEM_STATUS", READ, Unsupported("programs are not started"), "The exit status of `System`";
+        SystemStatus = "SYSTEM_STATUS", READ, Works, "The exit status of `System`";
         TickCount = "TICKCOUNT", READ, Works, "Milliseconds since the workstation started";
         TotalMemory = "TOTALMEMORY|VARSPACE", READ, Works, "The bytes that variables may take";
         Trace = "TRACE|DEBUGTRACE|SYSLOGTRACE", WRITE, Works, "Unless 0, each statement is logged";
-        UnmanagedDllList = "UNMANAGEDDLLLIST", READ, Unsupported("native libraries are not loaded"), "The loaded libraries";
+        UnmanagedDllList = "UNMANAGEDDLLLIST", READ, Works, "The loaded libraries";
         UsedMemory = "USEDMEMORY|VARUSED", READ, Works, "The bytes that variables take";
         VariableFrameText = "VARIABLEFRAMETEXT", READ, Works, "The declared variables and their values, a line each";
         Version = "VERSION", READ, Works, "The version of pmsbridge";

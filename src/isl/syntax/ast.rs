@@ -206,7 +206,6 @@ pub enum Statement<'s> {
         args: Vec<Argument<'s>>,
     },
     NetImport {
-        namespaces: Vec<String>,
         assembly: Option<&'s str>,
     },
     Include(Name<'s>),

@@ -163,9 +163,9 @@ impl<'s> Parser<'s> {
     }
 
     fn net_import(&mut self) -> Parsed<Statement<'s>> {
-        let (mut namespaces, mut assembly) = (Vec::new(), None);
+        let mut assembly = None;
         while self.peek() == Token::Word && !self.sees_word("from") {
-            namespaces.push(self.dotted_name()?);
+            self.dotted_name()?;
             self.eat(b',');
         }
         if self.eat_word("from") {
@@ -175,7 +175,7 @@ impl<'s> Parser<'s> {
             }
             assembly = Some(self.take_text().text);
         }
-        self.expect_end().map(|()| Statement::NetImport { namespaces, assembly })
+        self.expect_end().map(|()| Statement::NetImport { assembly })
     }
 
     /// The rest of the line as a command's arguments, which may all stand in one parenthesis.

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use crate::isl::dotnet::{Form, Member, types};
 use crate::isl::names::*;
 
 const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/isl-reference.md");
@@ -86,7 +87,46 @@ fn tables() -> String {
         .unwrap();
         rows.iter().for_each(|(_, row)| writeln!(page, "{row}").unwrap());
     }
-    page + "\n"
+    page + &types() + "\n"
+}
+
+fn types() -> String {
+    let mut page = String::from(
+        "\n## .NET types\n\nEvery type also has the members of `Object`. A name may be written in any case, and without its\n\
+         namespace. `?` marks an argument that may be left out, and `...` any number of them. Names that\n\
+         share brackets take the same arguments. [ISL's extensions](isl-extensions.md) explains them.\n",
+    );
+    let short = |name: &'static str| name.rsplit('.').next().unwrap();
+    for class in types::ALL {
+        let names: Vec<_> = class.names.iter().map(|name| format!("`{name}`")).collect();
+        write!(page, "\n### {}\n\n{}", short(class.names[0]), names.join(", ")).unwrap();
+        if let Some(base) = class.base {
+            write!(page, ", with the members of `{}`", short(base.names[0])).unwrap();
+        }
+        page.push_str(".\n\n");
+        let forms = [
+            (Form::Constructor, "Constructors"),
+            (Form::Static, "Static"),
+            (Form::Instance, "Members"),
+            (Form::Setter, "Can be set"),
+        ];
+        for (form, title) in forms {
+            let written = |member: &Member| {
+                let names = member.names().collect::<Vec<_>>().join("`, `");
+                match member.parameters() {
+                    Some(list) if names == "[]" => format!("`[{list}]`"),
+                    Some(list) => format!("`{names}({list})`"),
+                    None => format!("`{names}`"),
+                }
+            };
+            let members: Vec<_> =
+                class.members.iter().filter(|member| member.form == form).map(written).collect();
+            if !members.is_empty() {
+                writeln!(page, "- {title}: {}", members.join("; ")).unwrap();
+            }
+        }
+    }
+    page
 }
 
 #[test]

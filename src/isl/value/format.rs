@@ -124,12 +124,16 @@ impl Value {
             }
             Self::Text(ref text) => out.push_text(text),
             Self::Key(ref key) => out.push_str(&key.to_string()),
+            Self::Object(ref object) => object.to_plain().write(style, out),
             Self::Null => {}
         }
     }
 
     /// Appends the value as `spec` asks, and tells whether a number lost digits.
     pub(in crate::isl) fn write_as(&self, spec: &Spec, style: Style, out: &mut Text) -> bool {
+        if let Self::Object(object) = self {
+            return object.to_plain().write_as(spec, style, out);
+        }
         let is_number = self.is_number();
         let negative = self.is_negative(style);
         let sign_on_left = spec.sign_on_left || style.sign_on_left;

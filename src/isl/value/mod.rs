@@ -13,8 +13,9 @@ use rust_decimal::Decimal;
 pub use format::{Justify, Spec, Style, Track};
 pub use key::{Key, KeyDefinition};
 pub use number::{Arithmetic, Comparison, INTEGER_LIMIT, Long, power_of_ten};
-pub use text::{LONGEST_TEXT, Text};
+pub use text::{LONGEST_TEXT, Text, lower_case, upper_case};
 
+use super::dotnet::Object;
 use super::error::{Error, Result};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -27,6 +28,7 @@ pub enum Value {
     Long(Arc<Long>),
     Text(Text),
     Key(Key),
+    Object(Object),
     /// An object variable that holds nothing.
     #[default]
     Null,
@@ -125,6 +127,7 @@ impl Value {
             Self::Long(_) => true,
             Self::Text(text) => number::parse_integer(text) != Self::Integer(0),
             Self::Key(key) => *key != Key::default(),
+            Self::Object(object) => object.to_number().ok().is_none_or(|number| number.is_true()),
             Self::Null => false,
         }
     }
@@ -137,6 +140,7 @@ impl Value {
             Self::Long(_) => "a number of more than 18 digits",
             Self::Text(_) => "a string",
             Self::Key(_) => "a key",
+            Self::Object(_) => "an object",
             Self::Null => "an empty object",
         }
     }
@@ -147,7 +151,8 @@ impl Value {
             Self::Text(text) => text.capacity(),
             Self::Long(long) => long.len(),
             Self::Key(key) => key.heap_size(),
-            Self::Integer(_) | Self::Amount(..) | Self::Null => 0,
+            // The heap counts objects, since many values may lead to one.
+            Self::Integer(_) | Self::Amount(..) | Self::Object(_) | Self::Null => 0,
         }
     }
 }

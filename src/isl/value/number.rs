@@ -263,7 +263,12 @@ impl Value {
     }
 
     pub(in crate::isl) fn is_amount(&self) -> bool {
-        matches!(self, Self::Amount(..)) || matches!(self, Self::Long(n) if n.fraction.is_some())
+        match self {
+            Self::Amount(..) => true,
+            Self::Long(long) => long.fraction.is_some(),
+            Self::Object(object) => object.is_amount(),
+            _ => false,
+        }
     }
 
     /// An `Integer`, or a `Long` with no fraction.
@@ -274,6 +279,7 @@ impl Value {
             Self::Long(long) => assemble(long.negative, &long.whole, None),
             Self::Text(text) => parse_integer(text),
             Self::Key(key) => key.number().into(),
+            Self::Object(object) => object.to_number()?.promote_to_integer()?,
             Self::Null => return Err(Error::new("Expected operand", "the object is empty")),
         })
     }
@@ -283,6 +289,7 @@ impl Value {
         Ok(match self {
             Self::Amount(..) | Self::Long(_) => self.clone(),
             Self::Text(text) => parse_amount(text),
+            Self::Object(object) => object.to_number()?.promote_to_amount()?,
             other => Self::Amount(other.to_integer()?, 0),
         })
     }
@@ -334,6 +341,7 @@ impl Value {
             Self::Long(long) => {
                 Self::Long(Arc::new(Long { negative: !long.negative, ..Long::clone(long) }))
             }
+            Self::Object(object) => object.to_number()?.negate()?,
             other => Self::Integer(-other.to_integer()?),
         })
     }
@@ -348,6 +356,8 @@ impl Value {
             // An integer variable that is given a key holds its number.
             (Self::Key(key), Self::Integer(number)) => return Ok(key.number().cmp(number)),
             (Self::Integer(number), Self::Key(key)) => return Ok(number.cmp(&key.number())),
+            (Self::Object(object), _) => return object.compare(other),
+            (_, Self::Object(object)) => return object.compare(self).map(Ordering::reverse),
             (Self::Key(_), _) | (_, Self::Key(_)) => {
                 return Ok(self.to_key()?.cmp(&other.to_key()?));
             }

@@ -122,3 +122,16 @@ impl From<&str> for Text {
         text.to_owned().into()
     }
 }
+
+/// A letter whose other case is several letters stays as it is, so that a string keeps its length.
+fn one_letter(mut letters: impl Iterator<Item = char>, otherwise: char) -> char {
+    letters.next().filter(|_| letters.next().is_none()).unwrap_or(otherwise)
+}
+
+pub fn upper_case(c: char) -> char {
+    if c.is_ascii() { c.to_ascii_uppercase() } else { one_letter(c.to_uppercase(), c) }
+}
+
+pub fn lower_case(c: char) -> char {
+    if c.is_ascii() { c.to_ascii_lowercase() } else { one_letter(c.to_lowercase(), c) }
+}

@@ -86,7 +86,7 @@ impl Instance {
                 let value = host.function(function, &args.collect::<Result<Vec<_>>>()?)?;
                 self.store(to, value)?;
             }
-            Action::Caught(to) => self.store_caught(to)?,
+            Action::Caught(to) => self.store_caught(to, host)?,
             Action::Extension(ref extension) => return self.extension(extension, host),
             Action::Format(_)
             | Action::Join(_)

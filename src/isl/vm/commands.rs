@@ -8,7 +8,7 @@ use super::{Instance, Outcome};
 use crate::isl::error::{Error, Result};
 use crate::isl::host::{Args, Host, Notice};
 use crate::isl::names::{Command, Table};
-use crate::isl::value::{Kind, Value};
+use crate::isl::value::{Kind, Value, lower_case, upper_case};
 
 /// So that adding it to the present cannot overflow a clock.
 const LONGEST_SLEEP_MS: i64 = 24 * 3600 * 1000;
@@ -80,8 +80,15 @@ impl Instance {
                 self.file_command(command, args)?;
             }
 
-            DllLoad => self.variables.write(&args.variable(0), Value::Integer(0))?,
-            DllFree | SubscribeToEvent | UnsubscribeFromEvent | UnsubscribeFromAllEvents => {}
+            DllLoad => self.load_library(args, host)?,
+            DllFree => self.free_library(args.integer(0), host),
+            System => return self.run_program(args.text(0), host),
+            SubscribeToEvent => self.subscribe(args, host)?,
+            UnsubscribeFromEvent => {
+                self.extensions.subscriptions.unsubscribe(Some((args.text(0), args.text(1))))
+            }
+            UnsubscribeFromAllEvents => self.extensions.subscriptions.unsubscribe(None),
+            WaitForHtmlDialog => return self.open_dialog(args),
             _ => return Err(Error::unsupported(command.name())),
         }
         Ok(None)
@@ -116,19 +123,6 @@ impl Instance {
         self.variables.toil(args.text(0).len() + made.len());
         self.variables.write(&variable, made.into())
     }
-}
-
-/// A letter whose other case is several letters stays as it is, so that a string keeps its length.
-fn one_letter(mut letters: impl Iterator<Item = char>, otherwise: char) -> char {
-    letters.next().filter(|_| letters.next().is_none()).unwrap_or(otherwise)
-}
-
-fn upper_case(c: char) -> char {
-    if c.is_ascii() { c.to_ascii_uppercase() } else { one_letter(c.to_uppercase(), c) }
-}
-
-fn lower_case(c: char) -> char {
-    if c.is_ascii() { c.to_ascii_lowercase() } else { one_letter(c.to_lowercase(), c) }
 }
 
 /// `SetString`: the whole variable, or so many of its first characters.

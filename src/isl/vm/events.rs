@@ -11,7 +11,6 @@ use crate::isl::error::{Error, ScriptError};
 use crate::isl::host::{Host, Notice};
 use crate::isl::names::{SystemVariable, Table, usual_event_name};
 use crate::isl::program::same_id;
-use crate::isl::value::{Kind, Type};
 use crate::lang::Location;
 
 const TIME_OUT: &str = "_timeout";
@@ -39,8 +38,8 @@ pub enum State {
 pub struct Raised {
     pub kind: String,
     pub id: String,
-    /// `WaitForRxMsg` raised it.
-    is_awaited: bool,
+    /// `WaitForRxMsg` or `WaitForHtmlDialog` raised it.
+    pub is_awaited: bool,
 }
 
 impl Raised {
@@ -63,7 +62,7 @@ impl Instance {
             self.state = match std::mem::replace(&mut self.state, State::Idle) {
                 State::Idle => return Step::Done(Outcome::NoHandler),
                 State::Starting => self.begin(host),
-                State::Dispatching => self.dispatch(),
+                State::Dispatching => self.dispatch(host),
                 State::Running if self.computed > self.options.budget => self.stop_runaway(),
                 State::Running => match self.execute(Arc::clone(&self.program).code(), host) {
                     Ok(Pause::Slice) => {
@@ -74,6 +73,11 @@ impl Instance {
                     Ok(Pause::Retry(time)) => {
                         (self.pc, self.state) = (self.pc - 1, State::Running);
                         self.computed += time;
+                        return Step::Sleep(time);
+                    }
+                    Ok(Pause::Poll(time)) => {
+                        (self.pc, self.state) = (self.pc - 1, State::Running);
+                        self.computed += began.elapsed();
                         return Step::Sleep(time);
                     }
                     Ok(Pause::Retune) => State::Running,
@@ -96,7 +100,13 @@ impl Instance {
                 State::Failing(error) => self.catch(error),
                 State::Ending(outcome) => {
                     self.files = Default::default();
-                    return Step::Done(outcome);
+                    match self.follow(outcome, host) {
+                        Ok(next) => next,
+                        Err(outcome) => {
+                            self.extensions.abandon_event();
+                            return Step::Done(outcome);
+                        }
+                    }
                 }
             };
         }
@@ -154,6 +164,8 @@ impl Instance {
                 let old = std::mem::replace(self, fresh);
                 (self.presets, self.messages, self.event) = (old.presets, old.messages, old.event);
                 (self.timers, self.born) = (old.timers, old.born);
+                self.extensions = old.extensions;
+                self.extensions.subscriptions.forget_objects();
             }
             Some(Err(error)) => log::warn!("{}", crate::text::printable(&error.to_string())),
             None => {}
@@ -167,7 +179,7 @@ impl Instance {
         variables.stack.unwind(&mut variables.bindings, mark);
     }
 
-    fn dispatch(&mut self) -> State {
+    fn dispatch(&mut self, host: &mut dyn Host) -> State {
         self.leave_event();
         let program = Arc::clone(&self.program);
         let Some(handler) = self.handler(program.code()) else {
@@ -179,13 +191,12 @@ impl Instance {
             let more = if name.len() < self.event.id.len() { "..." } else { "" };
             let error = Error::new(
                 "No match for event",
-                format!("there is no `event rxmsg : {name}{more}`"),
+                format!("there is no `event {} : {name}{more}`", self.event.kind),
             );
             return State::Ending(Outcome::Error(self.describe(error).into()));
         };
         self.pc = program.code().procedures[handler.procedure].entry;
-        let any = Type { kind: Kind::Object, size: None };
-        match handler.parameters.iter().try_for_each(|&name| self.variables.declare(name, any)) {
+        match self.declare_parameters(&handler.parameters, host) {
             Ok(()) => State::Running,
             Err(error) => State::Ending(Outcome::Error(self.describe(error).into())),
         }

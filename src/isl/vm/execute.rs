@@ -24,6 +24,8 @@ pub enum Pause {
     Sleep(Duration),
     /// The last op is to be tried again after a while.
     Retry(Duration),
+    /// Likewise, but the script is waiting for a library or a program, which has no limit.
+    Poll(Duration),
     AwaitMessage {
         inline: bool,
     },
@@ -46,7 +48,7 @@ impl Instance {
             }
             let at = pc as Address;
             self.pc = at + 1;
-            if watched && code.sites[pc].1 {
+            if watched && code.sites[pc].1 && self.extensions.pending.is_none() {
                 self.watch(at, host)?;
             }
             let pause = self.step(code, &code.ops[pc], host)?;
@@ -78,6 +80,13 @@ impl Instance {
             Op::Negate { to, from } => {
                 variables.assign(variables.single(to)?, variables.value(from)?.negate()?)?;
             }
+            Op::Get { to, array, index } if variables.has_indexer(array) => {
+                let value = self.indexer(array, index, None, host)?;
+                self.store(to, value)?;
+            }
+            Op::Set { array, index, from } if variables.has_indexer(array) => {
+                self.indexer(array, index, Some(from), host)?;
+            }
             Op::Get { to, array, index } => {
                 let from = variables.element(array, variables.integer(index)?)?;
                 variables.copy(variables.single(to)?, from)?;
@@ -103,7 +112,7 @@ impl Instance {
             Op::Seal { name } => variables.seal(name),
             Op::Inherit { private, public } => variables.bind(private, variables.bound(public)),
             Op::Function { function, to, args } => self.function(code, function, to, args)?,
-            Op::Call(call) => self.call(&code.calls[call as usize])?,
+            Op::Call(call) => self.call(&code.calls[call as usize], host)?,
             Op::Return => self.leave_sub(),
             Op::End => return Ok(Some(Pause::End(Outcome::Continue))),
             Op::Act(action) => return self.act(&code.actions[action as usize], host),
@@ -157,23 +166,25 @@ impl Instance {
         Ok(())
     }
 
-    fn call(&mut self, call: &Call) -> Result<()> {
-        let (mark, variables) = (self.variables.stack.mark(), &mut self.variables);
-        if variables.stack.frames.len() == DEEPEST_CALLS {
+    pub(super) fn call(&mut self, call: &Call, host: &mut dyn Host) -> Result<()> {
+        let mark = self.variables.stack.mark();
+        if self.variables.stack.frames.len() == DEEPEST_CALLS {
             return Err(Error::limit("Too many nested calls", "subs nest at most 32 deep"));
         }
         let offered = call.bindings.iter().try_for_each(|&Binding { name, from, passing }| {
             let cell = match passing {
-                Passing::Share => variables.locate(from)?,
-                Passing::ShareArray => variables.elements(from.reg)?.start - 1,
+                Passing::Share => self.argument_cell(from, host)?,
+                Passing::ShareArray => self.variables.elements(from.reg)?.start - 1,
                 Passing::Copy(declared) => {
-                    let (from, to) = (variables.locate(from)?, variables.allocate(name, declared)?);
-                    variables.copy(to, from).map(|()| to)?
+                    let from = self.argument_cell(from, host)?;
+                    let to = self.variables.allocate(name, declared)?;
+                    self.variables.copy(to, from).map(|()| to)?
                 }
             };
-            variables.stack.offer(name, cell);
+            self.variables.stack.offer(name, cell);
             Ok(())
         });
+        let variables = &mut self.variables;
         offered.inspect_err(|_: &Error| variables.stack.withdraw(mark))?;
         variables.stack.enter(&mut variables.bindings, mark, self.pc);
         self.pc = call.entry;

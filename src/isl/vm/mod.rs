@@ -13,9 +13,12 @@ mod extension;
 mod fields;
 mod files;
 mod functions;
+mod libraries;
 mod messages;
+mod objects;
 mod sprint;
 mod stack;
+mod subscriptions;
 mod system;
 mod timers;
 mod variables;
@@ -25,12 +28,14 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use subscriptions::Publication;
 pub use variables::{Variable, Variables};
 
 use super::code::Address;
 use super::error::{Result, ScriptError};
 use super::host::Flow;
 use super::names::{SystemVariable, Table};
+use super::native::StandIn;
 use super::program::Program;
 use super::value::{Text, Value};
 use crate::lang::DataFolder;
@@ -46,6 +51,11 @@ pub struct Options {
     pub data_folder: Option<DataFolder>,
     /// The environment variables that `Env` may read.
     pub allowed_env: Vec<String>,
+    /// Whether `DLLLoad` may load native code.
+    pub allows_native: bool,
+    /// Whether `System` may run programs.
+    pub allows_system: bool,
+    pub stand_ins: Arc<[StandIn]>,
     /// How long an event may compute without waiting.
     pub budget: Duration,
 }
@@ -57,6 +67,9 @@ impl Default for Options {
             places: 2,
             data_folder: None,
             allowed_env: Vec::new(),
+            allows_native: false,
+            allows_system: false,
+            stand_ins: Arc::default(),
             budget: Duration::from_secs(10),
         }
     }
@@ -112,6 +125,8 @@ pub enum Outcome {
 pub struct Instance {
     program: Arc<Program>,
     options: Options,
+    /// It may hold objects, so it is dropped before the heap in `variables`.
+    extensions: extension::Extensions,
     variables: Variables,
     /// The end of the globals, once they are all declared.
     globals: Option<stack::Mark>,
@@ -147,6 +162,7 @@ impl Instance {
             variables: Variables::new(registers, options.places, options.strict_numbers),
             program,
             options,
+            extensions: Default::default(),
             globals: None,
             settings: Default::default(),
             presets: Default::default(),
@@ -170,9 +186,12 @@ impl Instance {
     pub fn fork(&self) -> Self {
         let mut fork = Self::new(Arc::clone(&self.program), self.options.clone());
         (fork.presets, fork.rereads) = (self.presets.clone(), self.rereads);
+        fork.extensions = self.extensions.lasting();
         if self.settings.retain {
             (fork.variables, fork.settings) = (self.variables.clone(), self.settings.clone());
             fork.globals = self.globals;
+            let Variables { heap, cells, .. } = &mut fork.variables;
+            heap.adopt(cells.iter_mut().map(|cell| &mut cell.value));
         }
         fork
     }
@@ -192,6 +211,7 @@ impl Instance {
     /// Begins an event, and abandons any that was under way. Nothing runs until [`Self::run`].
     pub fn start(&mut self, event: Event<'_>) {
         self.event.set(event.kind, event.id);
+        self.extensions.abandon_event();
         self.messages.accept(event.message.unwrap_or_default());
         self.messages.is_unread = event.message.is_some();
         self.state = State::Starting;

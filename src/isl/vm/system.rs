@@ -69,7 +69,11 @@ impl Instance {
         }
     }
 
-    fn language_variable(&self, variable: SystemVariable, host: &mut dyn Host) -> Result<Value> {
+    fn language_variable(
+        &mut self,
+        variable: SystemVariable,
+        host: &mut dyn Host,
+    ) -> Result<Value> {
         use SystemVariable::*;
         let (settings, place) = (&self.settings, || self.program.locate(self.pc - 1));
         let file_name =
@@ -116,7 +120,7 @@ impl Instance {
             VariableFrameText => self.list_variables().into(),
             DataStore | EventArguments | HtmlDialogResult | OpsContext | SystemStatus
             | UnmanagedDllList => {
-                return Err(Error::unsupported(variable.name()));
+                return self.extension_variable(variable, host);
             }
         })
     }

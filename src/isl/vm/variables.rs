@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::stack::{Cell, Role, Stack};
 use crate::isl::code::{Place, Reg, Register};
+use crate::isl::dotnet::Heap;
 use crate::isl::error::{Error, Result};
 use crate::isl::value::{Spec, Style, Type, Value};
 
@@ -41,6 +42,8 @@ pub struct Variables {
     pub(super) bindings: Vec<u32>,
     /// Those from the stack's top on are free, and keep their buffers for the next variables.
     pub(super) cells: Vec<Cell>,
+    /// After `cells`, so that dropping it finds their cycles unreachable.
+    pub(super) heap: Heap,
     pub(super) stack: Stack,
     /// The first cell after the constants and temporaries.
     pub(super) floor: usize,
@@ -74,6 +77,7 @@ impl Variables {
         Self {
             bindings,
             cells,
+            heap: Heap::default(),
             stack: Stack::new(floor),
             floor,
             registers,
@@ -341,8 +345,10 @@ impl Variables {
     }
 
     pub(super) fn memory_used(&self) -> usize {
-        self.toil(self.stack.top);
+        self.toil(self.stack.top + 64 * self.heap.count());
         let held = self.cells[..self.stack.top].iter().map(|cell| cell.value.heap_size());
-        (self.stack.top - self.floor) * size_of::<Cell>() + held.sum::<usize>()
+        (self.stack.top - self.floor) * size_of::<Cell>()
+            + held.sum::<usize>()
+            + self.heap.collect()
     }
 }

@@ -1,11 +1,10 @@
 //! The verbs that steer the program, and those for the clock, errors and other programs.
 
-use std::io::{self, Read};
-use std::process::{Child, Command, Stdio};
+use std::io;
 use std::time::{Duration, Instant};
 
 use super::{Args, Verb, display, number, statement, text};
-use crate::lang::{ReadError, Source};
+use crate::lang::{ReadError, Shell, Source};
 use crate::task::error::{Code, Exit, Result};
 use crate::task::machine::Machine;
 use crate::task::value::{LONGEST_STRING, format_number, lines};
@@ -50,64 +49,22 @@ fn task(machine: &mut Machine, a: Args) -> Result<()> {
     }
 }
 
-/// A shell, which is ended with all that it has started when this is dropped.
-struct Shell(Child);
-
-impl Shell {
-    fn start(command: &str, folder: &std::path::Path) -> io::Result<(Self, io::PipeReader)> {
-        let (output, input) = io::pipe()?;
-        let mut shell = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(shell.args(["-c", command]), 0);
-        #[cfg(windows)]
-        std::os::windows::process::CommandExt::raw_arg(shell.arg("/C"), command);
-        shell.current_dir(folder).stdin(Stdio::null()).stdout(input.try_clone()?).stderr(input);
-        Ok((Self(shell.spawn()?), output))
-    }
-}
-
-impl Drop for Shell {
-    fn drop(&mut self) {
-        if let Ok(None) = self.0.try_wait() {
-            #[cfg(unix)]
-            {
-                use rustix::process::{Pid, Signal, kill_process_group};
-                let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
-            }
-            let _ = self.0.kill();
-            let _ = self.0.wait();
-        }
-    }
-}
-
 fn command_line(machine: &mut Machine, a: Args) -> Result<()> {
     if !machine.allow_system {
         return Code::DENIED.fail("COMMANDLINE runs other programs only with --allow-system");
     }
     let limit = seconds(a, 1)?;
     let failed = |error: io::Error| Code::COMMAND.because(error.to_string());
-    let (mut shell, mut pipe) = Shell::start(a.text(0), machine.files.root()).map_err(failed)?;
-    let (sender, chunks) = crossbeam_channel::unbounded();
-    std::thread::spawn(move || {
-        let (mut start, mut chunk) = ((&mut pipe).take(LONGEST_STRING as u64), [0; 4096]);
-        while let Ok(count @ 1..) = start.read(&mut chunk) {
-            let _ = sender.send(chunk[..count].to_vec());
-        }
-        drop(sender);
-        io::copy(&mut pipe, &mut io::sink())
-    });
+    let mut shell = Shell::start(a.text(0), machine.files.root()).map_err(failed)?;
     let started = Instant::now();
     let status = loop {
-        match shell.0.try_wait().map_err(failed)? {
+        match shell.status().map_err(failed)? {
             None if limit.is_zero() || started.elapsed() < limit => machine.desk.sleep(GLANCE)?,
             status => break status,
         }
     };
-    drop(shell);
-    // Something that it left running may hold the pipe open for good.
-    let deadline = Instant::now() + Duration::from_secs(1);
-    let output: Vec<u8> =
-        std::iter::from_fn(|| chunks.recv_deadline(deadline).ok()).flatten().collect();
+    let mut output = shell.finish(Duration::from_secs(1));
+    output.truncate(LONGEST_STRING);
     if !output.is_empty() {
         let output = String::from_utf8_lossy(&output);
         display::print(machine, output.trim_end_matches(['\r', '\n']), false)?;

@@ -53,7 +53,7 @@ impl Pos {
 
     fn plan(&mut self, action: &Action, entry: &str) -> Plan {
         let number = action.number();
-        let anyone = [Verb::Inquire, Verb::SignIn, Verb::ClockIn, Verb::ClockOut];
+        let anyone = [Verb::Inquire, Verb::Nfc, Verb::SignIn, Verb::ClockIn, Verb::ClockOut];
         if self.employee == 0 && !anyone.contains(&action.verb) {
             return Err("Sign in first".into());
         }
@@ -77,6 +77,10 @@ impl Pos {
                     steps.extend(self.plan_line(Kind::Item, number, entry)?);
                 }
                 Ok(steps)
+            }
+            Verb::Nfc => {
+                self.scenario.tag(&action.operand)?;
+                Ok(vec![Step::Notify(EventName::with_id("nfc", &action.operand))])
             }
             Verb::Seat => {
                 self.seat = u16::try_from(number).map_err(|_| "There is no such seat")?;

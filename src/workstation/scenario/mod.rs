@@ -15,6 +15,8 @@ use serde::Deserialize;
 use self::locate::Fault;
 use self::tables::*;
 use super::money::Currency;
+use super::ops::tables::Barcode;
+use crate::isl::{Datum, StandIn, Tag};
 use crate::lang::{ReadError, ReadOptions, read_text};
 use crate::text::CodePage;
 
@@ -56,6 +58,19 @@ pub struct Scenario {
     pub other_checks: Vec<Check>,
     /// Values for system variables, as with `--set`.
     pub variables: BTreeMap<String, Scalar>,
+    /// Stand-ins for native libraries.
+    #[serde(rename = "library")]
+    pub libraries: Vec<StandIn>,
+    #[serde(rename = "barcode")]
+    pub barcodes: Vec<Barcode>,
+    #[serde(rename = "tag")]
+    pub tags: Vec<Tag>,
+    /// Properties of `@OpsContext`.
+    pub ops_context: BTreeMap<String, Datum>,
+    /// For each event that scripts subscribe to, properties of its `args`.
+    pub event_arguments: BTreeMap<String, BTreeMap<String, Datum>>,
+    /// The texts that are stored with the script, by their keys.
+    pub content: BTreeMap<String, String>,
 }
 
 impl Scenario {

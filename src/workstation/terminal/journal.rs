@@ -91,10 +91,11 @@ impl Journal {
                 return text.lines().for_each(|line| self.roll.write(line, colour.into()));
             }
             Report::Error(_) | Report::Fault(_) => Style::new().red(),
-            Report::Info(_) => Style::new(),
-            Report::Posted { .. } | Report::Handled(..) | Report::Result { .. } => {
-                Style::new().dim()
-            }
+            Report::Info(_) | Report::DialogData(_) => Style::new(),
+            Report::Call(_)
+            | Report::Posted { .. }
+            | Report::Handled(..)
+            | Report::Result { .. } => Style::new().dim(),
             // These have their own places on the screen.
             _ => return,
         };

@@ -153,6 +153,12 @@ fn keys(workstation: &Workstation, add: Add) {
     for card in &workstation.till.pos.scenario.cards {
         add(format!("swipe:{}", card.name), "Swipe this card");
     }
+    for barcode in &workstation.till.pos.scenario.barcodes {
+        add(format!("barcode:{}", barcode.text.0), "Scan this barcode");
+    }
+    for tag in &workstation.till.pos.scenario.tags {
+        add(format!("nfc:{}", tag.name), "Present this NFC tag");
+    }
     add("swipe:".into(), "Swipe the tracks that you have typed");
     KEYPAD.iter().for_each(|(name, _)| add((*name).into(), ""));
     add("key:".into(), "Press the key whose TYPE:NUMBER you have typed");

@@ -31,6 +31,8 @@ pub enum Answer {
     EnterOrClear(Variable),
     /// The window's fields.
     Fields,
+    /// The result of an HTML dialog.
+    Html,
     /// The workstation itself has asked.
     Pos(Query),
 }
@@ -199,7 +201,11 @@ impl Till {
                 vars.write(&key_variable, code.into())?;
                 vars.write(&variable, entry.into())?;
             }
-            Answer::Nothing | Answer::Confirmation | Answer::Fields | Answer::Pos(_) => {}
+            Answer::Nothing
+            | Answer::Confirmation
+            | Answer::Fields
+            | Answer::Html
+            | Answer::Pos(_) => {}
         }
         Ok(Flow::Next)
     }

@@ -19,6 +19,7 @@ use self::input::InputField;
 pub use self::input::{Answer, Question};
 pub use self::keyboard::keystrokes;
 pub use self::presets::Presets;
+use super::ops::{self, Camera};
 use super::pms::Pms;
 use super::pos::Pos;
 use super::pos::check::Detail;
@@ -27,8 +28,8 @@ use super::report::Report;
 use super::scenario::Scenario;
 use super::screen::{self, Message, Screen};
 use crate::isl::{
-    self, Args, Error, Flow, Host, Notice, Outgoing, StationCommand, StationFunction,
-    StationVariable, Value, Variables,
+    self, Args, Datum, Error, Flow, Host, LibraryCall, Notice, Outgoing, Request, StationCommand,
+    StationFunction, StationVariable, Value, Variables,
 };
 
 type Result<T> = std::result::Result<T, Error>;
@@ -68,6 +69,7 @@ pub struct Till {
     /// What the operator is being asked.
     pub question: Option<Question>,
     pub presets: Presets,
+    pub camera: Camera,
     /// `@IGNORE_PRMT`.
     pub ignore_prompts: i64,
     /// `@IDLE_SECONDS`.
@@ -86,6 +88,7 @@ impl Till {
             reports: Vec::new(),
             question: None,
             presets: Presets::default(),
+            camera: Camera::default(),
             ignore_prompts: 0,
             idle_seconds: 0,
             application,
@@ -116,6 +119,7 @@ impl Till {
         self.question = None;
         self.pms.iter_mut().for_each(Pms::forget);
         let scratch = std::mem::take(&mut self.scratch);
+        let scans = std::mem::take(&mut self.camera.scans);
         if !succeeded {
             return Vec::new();
         }
@@ -123,7 +127,7 @@ impl Till {
             log::warn!("a print job had no EndPrint, so it was not printed");
         }
         self.save_info(&scratch.info);
-        self.macro_keys(&scratch.keys, scratch.stored_macro)
+        [scans, self.macro_keys(&scratch.keys, scratch.stored_macro)].concat()
     }
 
     fn show_to_customer(&mut self, text: &str) {
@@ -250,6 +254,22 @@ impl Host for Till {
         to: Value,
     ) -> Result<()> {
         self.assign(variable, at, &to)
+    }
+
+    fn request(&mut self, request: Request<'_>) -> Result<Datum> {
+        Ok(self.answer_request(request))
+    }
+
+    fn context_property(&mut self, name: &str) -> Option<Datum> {
+        ops::tables::by_name(&self.pos.scenario.ops_context, name).cloned()
+    }
+
+    fn publishes(&self, event: &str) -> bool {
+        ops::is_raised(event)
+    }
+
+    fn note_call(&mut self, call: LibraryCall) {
+        self.reports.push(Report::Call(call));
     }
 
     fn reset_modes(&mut self) {
