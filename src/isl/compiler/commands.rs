@@ -12,8 +12,8 @@ use crate::isl::syntax::ast::{Argument, Expr, ExprKind, Formatted, Item, Name, S
 impl Compiler {
     pub(super) fn station_command(&mut self, command: StationCommand, items: &[Item]) -> Compiled {
         let operands = self.operands(command.name(), command.entry().form.params, items)?;
-        let refusal = self.note_state(command, self.site.span);
-        self.act(refusal.map_or(Action::Station(command, operands), Action::Fail));
+        self.note_state(command, self.site.span);
+        self.act(Action::Station(command, operands));
         Ok(())
     }
 
@@ -25,8 +25,8 @@ impl Compiler {
             self.notes.waits.push(self.site);
         }
         let operands = self.operands(command.name(), shape.params, items)?;
-        let refusal = self.note_state(command, self.site.span);
-        self.act(refusal.map_or(Action::Command(command, operands), Action::Fail));
+        self.note_state(command, self.site.span);
+        self.act(Action::Command(command, operands));
         Ok(())
     }
 

@@ -201,10 +201,8 @@ impl Compiler {
     fn function(&mut self, name: Name<'_>, args: &[Expr<'_>], to: Reg) -> Compiled {
         if let Some(function) = StationFunction::find(name.text) {
             count_arguments(name, args.len(), &function.entry().form)?;
-            let action = match self.note_state(function, name.span) {
-                Some(error) => Action::Fail(error),
-                None => Action::StationFunction { function, to, args: self.values(args)? },
-            };
+            self.note_state(function, name.span);
+            let action = Action::StationFunction { function, to, args: self.values(args)? };
             self.act_at(name.span, action);
             return Ok(());
         }

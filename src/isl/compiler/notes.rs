@@ -83,16 +83,11 @@ impl Compiler {
         &mut self.notes.scopes[index]
     }
 
-    /// Warns of a name that is not provided. Gives the error that using it raises, if it does.
-    pub(super) fn note_state<T: Table>(&mut self, name: T, span: Span) -> Option<Error> {
-        let (reason, is_error) = match name.entry().state {
-            State::Works | State::Scenario => return None,
-            State::Unsupported(reason) => (reason, true),
-            State::Ignored(reason) => (reason, false),
-        };
-        let error = Error::unsupported(format!("{}: {reason}", name.name()));
-        self.warn(span, error.to_string());
-        is_error.then_some(error)
+    /// Warns of a name that is not provided.
+    pub(super) fn note_state<T: Table>(&mut self, name: T, span: Span) {
+        if let State::Ignored(reason) = name.entry().state {
+            self.warn(span, Error::unsupported(format!("{}: {reason}", name.name())).to_string());
+        }
     }
 
     /// The mistake of a name that nothing has, with a near miss if there is one.

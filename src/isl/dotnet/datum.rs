@@ -15,7 +15,6 @@ pub enum Datum {
     Null,
     Value(Value),
     Boolean(bool),
-    Bytes(Vec<u8>),
     List(Vec<Datum>),
     /// The name of one of the provided types, and the fields.
     Record(&'static str, Vec<(String, Datum)>),
@@ -38,10 +37,6 @@ impl Datum {
             Self::Null => return Ok(Value::Null),
             Self::Value(value) => return Ok(value.clone()),
             Self::Boolean(truth) => return Ok(Scalar::Boolean(*truth).into()),
-            Self::Bytes(bytes) => (
-                NetType::named("Byte[]")?,
-                Data::List(bytes.iter().map(|&byte| i64::from(byte).into()).collect()),
-            ),
             Self::List(items) => {
                 let items = items.iter().map(|item| item.to_value(machine));
                 ((&types::ARRAY_LIST).into(), Data::List(items.collect::<Result<_>>()?))

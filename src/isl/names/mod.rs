@@ -125,8 +125,6 @@ pub enum State {
     Works,
     /// It takes its value from the scenario.
     Scenario,
-    /// With the reason. `check` warns of it; using it is an error, and the host is not asked.
-    Unsupported(&'static str),
     /// Not supported, with the reason, but harmless: `check` warns of it, and the host is asked.
     Ignored(&'static str),
 }

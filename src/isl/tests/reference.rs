@@ -21,7 +21,6 @@ fn rows<T: Table>(
         let state = match entry.state {
             State::Works => "works".into(),
             State::Scenario => "from the scenario".into(),
-            State::Unsupported(reason) => format!("not supported: {reason}"),
             State::Ignored(reason) => format!("not supported, but no error: {reason}"),
         };
         let (summary, place) =

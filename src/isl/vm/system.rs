@@ -10,7 +10,7 @@ use super::variables::MOST_MEMORY;
 use crate::isl::code::{Input, SystemName};
 use crate::isl::error::{Error, Result};
 use crate::isl::host::Host;
-use crate::isl::names::{State, SystemVariable, Table};
+use crate::isl::names::{SystemVariable, Table};
 use crate::isl::value::{LONGEST_TEXT, Value};
 
 /// What a script's commands and system variables set. It is set afresh with the globals.
@@ -57,10 +57,10 @@ impl Instance {
         host: &mut dyn Host,
     ) -> Result<Value> {
         match name {
-            SystemName::Station(variable) => host.variable(provided(*variable)?, index),
+            SystemName::Station(variable) => host.variable(*variable, index),
             SystemName::Language(variable) => match self.presets.get(variable.name()) {
                 Some(value) if !variable.entry().form => Ok(value.clone()),
-                _ => self.language_variable(provided(*variable)?, host),
+                _ => self.language_variable(*variable, host),
             },
             SystemName::Other(name) => {
                 let key = preset_key(name, index);
@@ -153,9 +153,7 @@ impl Instance {
         host: &mut dyn Host,
     ) -> Result<Option<Pause>> {
         match name {
-            SystemName::Station(variable) => {
-                host.set_variable(provided(*variable)?, index, value)?
-            }
+            SystemName::Station(variable) => host.set_variable(*variable, index, value)?,
             SystemName::Language(variable) => {
                 self.set_language_variable(*variable, &value)?;
                 let retunes = matches!(variable, SystemVariable::Trace | SystemVariable::MaxLines);
@@ -224,15 +222,6 @@ fn clock(part: SystemVariable, now: &jiff::ZonedDateTime) -> i64 {
         SystemVariable::Weekday => now.weekday().to_sunday_zero_offset().into(),
         SystemVariable::YearDay => i64::from(now.day_of_year()) - 1,
         _ => now.timestamp().as_second(),
-    }
-}
-
-fn provided<T: Table>(variable: T) -> Result<T> {
-    match variable.entry().state {
-        State::Unsupported(reason) => {
-            Err(Error::unsupported(format!("@{}: {reason}", variable.name())))
-        }
-        _ => Ok(variable),
     }
 }
 
