@@ -175,3 +175,21 @@ fn a_posting_is_not_made_again_after_the_script_failed_on_its_reply() {
     rig.bridge.await_log("in doubt");
     rig.expect_quiet();
 }
+
+#[test]
+fn a_script_outlasts_a_silent_host_to_ask_again_and_to_answer_its_till() {
+    let source = r#"
+        useisltimeouts
+        event request : ASK
+            txmsg "OURS"
+            getrxmsg
+            retxmsg
+            getrxmsg
+            replymsg @rxmsg
+        endevent"#;
+    let mut rig = Rig::scripted(source, &["--request-timeout", "1s"]);
+    rig.pos.send(&sim(1, 1, "ASK"));
+    let ours = rig.pms.frame();
+    rig.pms.expect(&retransmitted(&ours));
+    rig.hear(&sim(1, 1, "_timeout"));
+}

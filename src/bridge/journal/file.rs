@@ -22,7 +22,12 @@ pub fn is_journal(path: &Path) -> bool {
 /// The connection, and the lock that keeps other bridges out for as long as it is held.
 pub fn open_for_writing(path: &Path) -> anyhow::Result<(Connection, File)> {
     if !path.exists() {
-        private().open(path)?;
+        private().open(path).map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => anyhow!("its folder does not exist; make that first"),
+            _ => {
+                anyhow!("it cannot be made ({}); name a folder that you may write to", error.kind())
+            }
+        })?;
     }
     ensure!(path.is_file(), "it is not a file");
     check_header(path)?;

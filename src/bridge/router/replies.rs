@@ -38,7 +38,7 @@ impl Router {
         }
         self.recall(id, false);
         self.dequeue(id);
-        let unedited = self.script_edits(&frame);
+        let (unedited, outlasted) = (self.script_edits(&frame), self.has_outlasted(id, now));
         let Some(exchange) = self.edit(id) else { return };
         let asked = exchange.record.message();
         if let (Some(_), Some(digits), Some(range)) = (
@@ -48,7 +48,8 @@ impl Router {
         ) {
             frame.body[range].copy_from_slice(&asked.body[digits]);
         }
-        let (late, time) = (exchange.stage == Stage::Overdue, now - exchange.asked_at);
+        let (overdue, time) = (exchange.stage == Stage::Overdue, now - exchange.asked_at);
+        let late = overdue || outlasted;
         exchange.unedited = unedited && !exchange.is_from_script();
         (exchange.note().late, exchange.note().reply_time) = (late, Some(time));
         self.stats.count_reply(time);
@@ -57,7 +58,7 @@ impl Router {
             self.report_on(id, "late_reply", "its reply came after it had been given up");
         }
         self.retire(id, now);
-        if !late || self.exchange(id).is_some_and(|exchange| !exchange.is_from_script()) {
+        if !overdue || self.exchange(id).is_some_and(|exchange| !exchange.is_from_script()) {
             self.answer(id, now);
         }
     }

@@ -1,6 +1,6 @@
 //! The router's half of a script: which frames go to the runtime, and what it may then do.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::Router;
 use super::exchange::{Asker, Exchange, Stage};
@@ -9,6 +9,10 @@ use crate::protocol::{Frame, Message, Party, Sequence, Source, Station};
 
 /// How many of a script's messages are remembered for a retransmission of their request.
 const MAX_LEGS: usize = 64;
+/// How long a script has to answer its till once a message of its own has timed out.
+const LAST_WORD: Duration = Duration::from_secs(1);
+/// A script that goes on sending keeps its till's request open for at most so many time-outs.
+const MAX_TIMEOUTS: u32 = 4;
 
 /// The way to a runtime. Neither method may block.
 pub trait ScriptLink: Send {
@@ -157,7 +161,9 @@ impl Router {
         if parent.is_some_and(|parent| !parent.stage.is_open() && parent.record.reply.is_none()) {
             return Err("the till's request has timed out".into());
         }
-        let latest = parent.filter(|parent| parent.stage.is_open()).map(|parent| parent.deadline);
+        let patience = self.settings.request_timeout;
+        let latest =
+            parent.filter(|parent| parent.stage.is_open()).map(|parent| parent.asked_at + patience);
         let hint = parent.and_then(|parent| parent.record.message().sequence);
         let mut frame = Frame::new(message.source, message.text);
         if !message.bare {
@@ -173,7 +179,10 @@ impl Router {
             self.admit(frame, asker, message.parent, now).ok_or("too many requests are waiting")?;
         let sequence = (!message.bare).then(|| self.number(message.source.station(), hint));
         if let Some(exchange) = self.edit(id) {
-            exchange.write_by = exchange.write_by.min(latest.unwrap_or(exchange.write_by));
+            // A charge must not arrive after its cashier has given up (B4).
+            if let Some(latest) = latest.filter(|_| exchange.record.message().is_posting()) {
+                exchange.write_by = exchange.write_by.min(latest);
+            }
             let body = &mut exchange.record.request.body;
             sequence
                 .into_iter()
@@ -186,7 +195,26 @@ impl Router {
             parent.legs_made += 1;
         }
         self.dispatch(id, now);
+        self.outlast(id);
         Ok(id)
+    }
+
+    /// Keeps the till's request open until the script can have learnt the end of its message.
+    fn outlast(&mut self, leg: ExchangeId) {
+        let longest = self.settings.request_timeout * MAX_TIMEOUTS;
+        let Some(leg) = self.exchange(leg) else { return };
+        let (ends, parent) = (leg.deadline, leg.record.parent);
+        if let Some(parent) = parent.and_then(|parent| self.edit(parent))
+            && matches!(parent.stage, Stage::Script | Stage::Editing)
+        {
+            parent.deadline = parent.deadline.max(ends.min(parent.asked_at + longest) + LAST_WORD);
+        }
+    }
+
+    /// Whether this is a script's message, and the request that led to it is past its time-out.
+    pub(super) fn has_outlasted(&self, id: ExchangeId, now: Instant) -> bool {
+        let parent = self.exchange(id).and_then(|leg| self.exchange(leg.record.parent?));
+        parent.is_some_and(|parent| now > parent.asked_at + self.settings.request_timeout)
     }
 
     /// When a retransmission runs the script again, the message of this name that its earlier run
@@ -224,6 +252,7 @@ impl Router {
         if !exchange.stage.is_open() {
             self.ask_again(id, false, now);
         }
+        self.outlast(id);
         true
     }
 
