@@ -5,7 +5,8 @@
 //!
 //! | File | Stretch |
 //! |---|---|
-//! | `wire` | bytes to frames and back, for every connection |
+//! | `wire` | bytes to frames, for every connection |
+//! | `output` | frames to bytes |
 //! | `requests` | a till's frame: new, a repeat or a retransmission (B2, B3) |
 //! | `scripts` | through the ISL runtime, and the messages that it makes |
 //! | `dispatch` | to a PMS (B1) |
@@ -19,6 +20,7 @@ mod dispatch;
 mod exchange;
 mod failures;
 mod keeping;
+mod output;
 mod peers;
 mod pings;
 mod replies;
@@ -103,6 +105,8 @@ pub struct Router {
     /// Connections that may have something to write.
     touched: VecDeque<ConnectionId>,
     orders: VecDeque<Output>,
+    /// Room for one frame on its way into a write.
+    piece: Vec<u8>,
     timers: BTreeSet<(Instant, Timer)>,
     budget: Budget,
     recorder: Option<Recorder>,
@@ -131,6 +135,7 @@ impl Router {
             changed: Vec::new(),
             touched: VecDeque::new(),
             orders: VecDeque::new(),
+            piece: Vec::new(),
             timers: BTreeSet::new(),
             budget: Budget::default(),
             recorder: None,

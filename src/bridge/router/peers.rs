@@ -18,8 +18,11 @@ pub struct Wire {
     pub pms: Option<usize>,
     /// Whose frames the link has.
     pub flights: FxHashMap<Ticket, ExchangeId>,
-    /// Whose frame is in the write that is under way.
-    pub writing: Option<ExchangeId>,
+    /// Whether a write is under way, and whose frames it has yet to finish.
+    pub writing: bool,
+    pub in_write: VecDeque<Written>,
+    /// Whether a write may hold several frames.
+    pub batches: bool,
     /// On a link with no ACKs: each workstation's last reply and where it ends in the stream, until
     /// the workstation asks again. If the connection is lost, the system may know that it was too.
     pub unproven: FxHashMap<Station, (ExchangeId, u64)>,
@@ -28,6 +31,16 @@ pub struct Wire {
     /// Whether it has been told to close.
     pub closing: bool,
     pub timer: Option<Instant>,
+}
+
+/// The first copy of an exchange's frame, in a write.
+#[derive(Debug)]
+pub struct Written {
+    pub id: ExchangeId,
+    pub ticket: Ticket,
+    /// Where it ends in the connection's stream.
+    pub through: u64,
+    pub discarded: bool,
 }
 
 impl Wire {

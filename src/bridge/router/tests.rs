@@ -27,6 +27,8 @@ struct Bench {
     sent: BTreeMap<u32, Vec<String>>,
     records: Receiver<(Mark, Record)>,
     latest: BTreeMap<u64, Record>,
+    /// Whether writes are left unfinished.
+    is_blocked: bool,
 }
 
 impl Bench {
@@ -48,8 +50,14 @@ impl Bench {
         let (recorder, now) =
             (Box::new(move |mark, record| sender.send((mark, record)).unwrap()), Instant::now());
         router.set_journal(recorder, Vec::new(), crate::bridge::record::ExchangeId(0), now);
-        let mut bench =
-            Self { router, now, sent: BTreeMap::new(), records, latest: BTreeMap::new() };
+        let mut bench = Self {
+            router,
+            now,
+            sent: BTreeMap::new(),
+            records,
+            latest: BTreeMap::new(),
+            is_blocked: false,
+        };
         bench.open(TILL);
         bench
     }
@@ -96,10 +104,12 @@ impl Bench {
             match output {
                 Output::Write(id) => {
                     let text = String::from_utf8_lossy(&bytes).replace('\x1c', "|");
-                    let body = text.split(['\x02', '\x03']).nth(1).map(String::from);
-                    self.sent.entry(id.0).or_default().extend(body);
+                    let bodies = text.split(['\x02', '\x03']).skip(1).step_by(2);
+                    self.sent.entry(id.0).or_default().extend(bodies.map(String::from));
                     bytes.clear();
-                    self.router.handle_written(id, self.now);
+                    if !self.is_blocked {
+                        self.router.handle_written(id, self.now);
+                    }
                 }
                 Output::Close(id) => {
                     self.sent.entry(id.0).or_default().push("closed".into());
@@ -246,6 +256,19 @@ fn b4_a_request_that_is_refused_each_time_or_queued_too_long_is_undelivered() {
     bench.got(PMS, &["|01 UNHEARD"]);
     let outcomes = [1, 2, 3].map(|id| bench.record(id).outcome);
     assert_eq!(outcomes, [Outcome::Undelivered, Outcome::InDoubt, Outcome::Undelivered]);
+}
+
+#[test]
+fn b4_of_a_write_that_is_held_up_only_the_frames_that_left_are_in_doubt() {
+    let mut bench = Bench::unconnected(LISTENER, "COM1,8N1,ack=off");
+    (1..=3).for_each(|number| bench.say(TILL, &format!("{number}:|01 INQ")));
+    bench.is_blocked = true;
+    bench.open(PMS);
+    bench.got(PMS, &["|01 INQ"; 3]);
+    bench.router.handle_progress(ConnectionId(PMS), 40, bench.now);
+    bench.wait(31);
+    let outcomes = [1, 2, 3].map(|id| bench.record(id).outcome);
+    assert_eq!(outcomes, [Outcome::InDoubt, Outcome::Undelivered, Outcome::Undelivered]);
 }
 
 #[test]

@@ -3,11 +3,11 @@
 use std::time::Instant;
 
 use super::exchange::Stage;
-use super::peers::Wire;
+use super::peers::{Wire, Written};
 use super::pings::Pinger;
 use super::{Decision, Router, Timer};
 use crate::bridge::record::ExchangeId;
-use crate::protocol::{Frame, LinkEvent, Party, Role};
+use crate::protocol::{Delivery, LinkEvent, Party};
 use crate::transport::{Connection, ConnectionId, Machine, Output, Peer};
 
 /// A till with more frames than this waiting for it is not read until it has taken some.
@@ -21,7 +21,9 @@ impl Machine for Router {
             peer: Peer::new(connection.name.clone(), endpoint),
             pms,
             flights: Default::default(),
-            writing: None,
+            batches: !endpoint.is_layered(),
+            writing: false,
+            in_write: Default::default(),
             unproven: Default::default(),
             queue: Default::default(),
             pinger: pms.and(endpoint.ping).map(|interval| Pinger::new(interval, now)),
@@ -49,13 +51,13 @@ impl Machine for Router {
 
     fn handle_written(&mut self, connection: ConnectionId, now: Instant) {
         let Some(wire) = self.touch(connection) else { return };
+        wire.writing = false;
         wire.peer.link.handle_written(now);
-        if let Some(id) = wire.writing.take()
-            && wire.pms.is_some()
-        {
-            self.request_written(id, now);
-        }
-        self.handle_events(connection, now);
+        self.advance(connection, u64::MAX, now);
+    }
+
+    fn handle_progress(&mut self, connection: ConnectionId, written: u64, now: Instant) {
+        self.advance(connection, written, now);
     }
 
     fn handle_loss(&mut self, connection: ConnectionId, delivered: u64) {
@@ -130,13 +132,13 @@ impl Machine for Router {
     }
 
     fn wants_input(&self, connection: ConnectionId) -> bool {
-        let is_stuck = |wire: &Wire| wire.writing.is_some() && wire.flights.len() >= MAX_BACKLOG;
+        let is_stuck = |wire: &Wire| wire.writing && wire.flights.len() >= MAX_BACKLOG;
         !self.wires.get(&connection).is_some_and(is_stuck)
     }
 }
 
 impl Router {
-    fn handle_events(&mut self, connection: ConnectionId, now: Instant) {
+    pub(super) fn handle_events(&mut self, connection: ConnectionId, now: Instant) {
         while let Some(wire) = self.wires.get_mut(&connection)
             && let Some(event) = wire.peer.poll_event()
         {
@@ -158,68 +160,23 @@ impl Router {
                 LinkEvent::Learnt(_) => {}
                 LinkEvent::Started(ticket) => {
                     *self.stats.sent.entry(side).or_default() += 1;
-                    wire.writing = wire.flights.get(&ticket).copied();
-                    let exchange = wire.writing.and_then(|id| self.exchanges.get_mut(&id));
-                    if let Some(flight) = exchange.and_then(|exchange| exchange.flight.as_mut()) {
-                        flight.through = Some(wire.peer.handed());
+                    let Some(&id) = wire.flights.get(&ticket) else { continue };
+                    let through = wire.peer.handed();
+                    wire.in_write.push_back(Written { id, ticket, through, discarded: false });
+                    if let Some(flight) =
+                        self.exchanges.get_mut(&id).and_then(|e| e.flight.as_mut())
+                    {
+                        flight.through = Some(through);
                     }
                 }
+                // That is known only once the write has got so far.
+                LinkEvent::Finished(_, Delivery::Written) => {}
                 LinkEvent::Finished(ticket, delivery) => match wire.flights.remove(&ticket) {
                     Some(id) if side == Party::Pms => self.request_finished(id, delivery, now),
                     Some(id) => self.reply_finished(id, delivery),
                     None => {}
                 },
             }
-        }
-    }
-
-    /// Fills `bytes` if the connection has any to write, and sets its timer.
-    fn transmit(&mut self, connection: ConnectionId, bytes: &mut Vec<u8>, now: Instant) -> bool {
-        self.feed(connection, now);
-        let Some(wire) = self.wires.get_mut(&connection) else { return false };
-        let any = !wire.closing && wire.peer.poll_transmit(bytes);
-        let ping = wire.pinger.as_ref().map(|pinger| pinger.due);
-        let due = wire.peer.link.poll_timeout().into_iter().chain(ping).min();
-        // A timer that comes too early does no harm, and leaving it saves work on each frame.
-        if let Some(due) =
-            due.filter(|due| !wire.closing && wire.timer.is_none_or(|set| *due < set))
-        {
-            if let Some(old) = wire.timer.replace(due) {
-                self.timers.remove(&(old, Timer::Wire(connection)));
-            }
-            self.timers.insert((due, Timer::Wire(connection)));
-        }
-        self.handle_events(connection, now);
-        any
-    }
-
-    /// Gives a link the frame of an exchange.
-    pub(super) fn launch(&mut self, id: ExchangeId, to: ConnectionId, frame: Frame, role: Role) {
-        let Some(wire) = self.touch(to) else { return };
-        let ticket = wire.peer.send(frame, role);
-        wire.flights.insert(ticket, id);
-        if let Some(exchange) = self.edit(id) {
-            exchange.flight =
-                Some(super::exchange::Flight { connection: to, ticket, through: None });
-            exchange.stage = match exchange.record.reply {
-                Some(_) => Stage::Delivering,
-                None => Stage::Writing,
-            };
-        }
-    }
-
-    /// Takes an exchange's frame back from its link. With `discard`, bytes that are still in the
-    /// port or socket go too.
-    pub(super) fn recall(&mut self, id: ExchangeId, discard: bool) {
-        let Some(flight) = self.edit(id).and_then(|exchange| exchange.flight.take()) else {
-            return;
-        };
-        let Some(wire) = self.touch(flight.connection) else { return };
-        wire.peer.link.withdraw(flight.ticket);
-        wire.flights.remove(&flight.ticket);
-        wire.writing.take_if(|writing| *writing == id);
-        if let Some(through) = flight.through.filter(|_| discard) {
-            self.orders.push_back(Output::Discard { connection: flight.connection, through });
         }
     }
 

@@ -138,6 +138,11 @@ impl Endpoint {
         }
     }
 
+    /// Whether TLS or Telnet lies between, which hides how much of an unfinished write has left.
+    pub fn is_layered(&self) -> bool {
+        matches!(self.address, Address::Tls(_) | Address::Rfc2217(_)) || self.tls.cert.is_some()
+    }
+
     pub fn code_page(&self) -> CodePage {
         self.encoding.unwrap_or_default()
     }

@@ -38,6 +38,9 @@ pub trait Machine: Send + 'static {
     /// All bytes given for the connection have been written, or discarded.
     fn handle_written(&mut self, connection: ConnectionId, now: Instant);
 
+    /// A write is held up, with the connection's first `written` bytes taken.
+    fn handle_progress(&mut self, _connection: ConnectionId, _written: u64, _now: Instant) {}
+
     /// The connection has ended, and the peer got only its first `delivered` bytes. Where the
     /// system can tell that, this comes before [`Machine::handle_close`].
     fn handle_loss(&mut self, _connection: ConnectionId, _delivered: u64) {}

@@ -199,6 +199,8 @@ impl<M: Machine> Shared<M> {
             };
             if written {
                 inner.machine.handle_written(id, now);
+            } else if output == Output::Write(id) {
+                inner.machine.handle_progress(id, wire.written, now);
             }
         }
         // A later time-out is left for the timer to find when it wakes, which spares a wake-up
@@ -251,11 +253,12 @@ impl<M: Machine> Shared<M> {
                 wire.has_writer = false;
                 return;
             }
-            if self.flush(wire) {
-                let now = Instant::now();
-                inner.machine.handle_written(id, now);
-                self.drain(inner, now);
+            let now = Instant::now();
+            match self.flush(wire) {
+                true => inner.machine.handle_written(id, now),
+                false => inner.machine.handle_progress(id, wire.written, now),
             }
+            self.drain(inner, now);
         }
     }
 
