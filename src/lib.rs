@@ -3,8 +3,6 @@
 //! The product is the `pmsbridge` program: its commands, JSON and files are the stable
 //! interface. The library exports only the program's entry point.
 
-#![allow(dead_code, unused_imports)]
-
 mod bridge;
 mod capture;
 mod cli;

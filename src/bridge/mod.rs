@@ -9,7 +9,7 @@ mod script;
 mod stats;
 
 pub use line::{Line, LineSettings};
-pub use record::{Outcome, Receipt, Record};
+pub use record::{Outcome, Receipt};
 pub use router::Settings;
 pub use script::{OnError, ScriptSettings};
 pub use stats::{REPLY_BOUNDS, Stats};

@@ -13,6 +13,6 @@ mod writer;
 
 pub use chunk::{Chunk, Line, is_undated};
 pub use import::{Hints, Traffic};
-pub use records::{Content, Exchange, Neighbour, Protocol, Record, Records, Step, is_frame_start};
+pub use records::{Content, Neighbour, Protocol, Record, Records, Step, is_frame_start};
 pub use redact::redacted;
 pub use writer::{Writer, create_private};

@@ -39,15 +39,13 @@ mod vm;
 
 pub use dotnet::Datum;
 pub use dotnet::types::Tag;
-pub use error::{Error, ScriptError};
-pub use host::{
-    Arg, Args, FS, Flow, Host, LibraryCall, Notice, Outgoing, Purpose, Records, Request,
-};
+pub use error::Error;
+pub use host::{Args, FS, Flow, Host, LibraryCall, Notice, Outgoing, Purpose, Records, Request};
 pub use names::{
-    Entry, Param, Shape, State, StationCommand, StationEvent, StationFunction, StationVariable,
-    Table, VariableForm, feature_names, usual_event_name,
+    StationCommand, StationEvent, StationFunction, StationVariable, Table, feature_names,
+    usual_event_name,
 };
 pub use native::{Behaviour, StandIn};
 pub use program::{LoadOptions, Program};
-pub use value::{Key, KeyDefinition, Kind, Spec, Style, Track, Type, Value};
+pub use value::{Key, KeyDefinition, Kind, Spec, Style, Value};
 pub use vm::{Event, Instance, Options, Outcome, Publication, Step, Variable, Variables};

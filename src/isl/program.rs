@@ -48,6 +48,7 @@ impl Program {
     }
 
     /// `Include` looks beside the file that the source is named after.
+    #[cfg(any(test, fuzzing))]
     pub fn compile(source: Source, options: LoadOptions) -> Self {
         Self::of(compile(source, Vec::new(), options.read), options)
     }

@@ -34,10 +34,6 @@ impl Diagnostic {
         Self { severity: Severity::Error, location, message: message.into() }
     }
 
-    pub fn warning(location: Location, message: impl Into<String>) -> Self {
-        Self { severity: Severity::Warning, location, message: message.into() }
-    }
-
     pub fn to_json(&self) -> serde_json::Value {
         serde_json::json!({
             "type": "problem",
@@ -71,7 +67,9 @@ mod tests {
     #[test]
     fn the_first_line_is_what_editors_parse() {
         let place = Source::new("a.isl", "call gone").locate(5..9);
-        let shown = Diagnostic::warning(place, "no such sub").to_string();
+        let shown =
+            Diagnostic { severity: Severity::Warning, ..Diagnostic::error(place, "no such sub") }
+                .to_string();
         assert_eq!(shown, "a.isl:1:6: warning: no such sub\n    1 | call gone\n      |      ^^^^");
     }
 }

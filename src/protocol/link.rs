@@ -251,11 +251,6 @@ impl Link {
         }
     }
 
-    /// Whether a frame has started, and its latest copy has not been written in full.
-    pub fn is_writing(&self, ticket: Ticket) -> bool {
-        self.flight.as_ref().is_some_and(|f| f.ticket == ticket && f.deadline.is_none())
-    }
-
     /// Moves the bytes to write into `out`, which is empty; false if there are none.
     ///
     /// Nothing more comes until [`Link::handle_written`] confirms them, so that frames for a slow

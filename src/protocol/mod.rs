@@ -22,7 +22,7 @@ pub use layout::{Field, Label};
 pub use link::{Damage, Delivery, Link, LinkEvent, LinkSettings, Role, Ticket};
 pub use message::{FixedType, Format, Message, Sequence};
 pub use parity::Parity;
-pub use posting::{Posting, Verdict};
+pub use posting::Verdict;
 pub use source::{IdWidth, Source, Station};
 
 pub const SOH: u8 = 0x01;

@@ -22,11 +22,6 @@ impl IdWidth {
         }
     }
 
-    /// The narrowest width that holds `workstation`.
-    pub fn fitting(workstation: u32) -> Self {
-        if workstation > 99 { Self::Nine } else { Self::Two }
-    }
-
     /// The length of a whole ID.
     pub(super) fn id_len(self) -> usize {
         self.digits() + NAME_WIDTH

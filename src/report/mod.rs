@@ -98,7 +98,7 @@ pub fn run(path: &Path, options: Options, out: &mut dyn Write) -> Result<()> {
     let reading = Reading { encoding: hints.encoding, decimals };
     match is_journal(path) {
         true => journal::read(path, reading, &mut report)?,
-        false => capture::read(Traffic::open_with(path, hints)?, reading, timeout, &mut report)?,
+        false => capture::read(Traffic::open(path, hints)?, reading, timeout, &mut report)?,
     }
     report.conclude()?;
 

@@ -21,7 +21,7 @@ mod tls;
 
 pub use endpoint::{Address, Endpoint, Flow, Host, LineFormat};
 pub use peer::Peer;
-pub use port::{PortInfo, list_ports};
+pub use port::list_ports;
 pub use runner::{Connection, ConnectionId, Direction, Handle, Machine, Output, Runner, Tap};
 pub use session::{AskError, Sent, Session, SessionEvent};
 pub use socket::listen;

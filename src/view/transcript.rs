@@ -80,7 +80,7 @@ impl Transcript {
 
     /// Returns whether it was stopped.
     fn file(&mut self, path: &Path, hints: Hints, stop: &Receiver<()>) -> Result<bool> {
-        for chunk in Traffic::open_with(path, hints)? {
+        for chunk in Traffic::open(path, hints)? {
             self.add(&chunk?)?;
             if !stop.is_empty() {
                 log::warn!("stopped before the end of {}", path.display());
@@ -94,7 +94,7 @@ impl Transcript {
     fn pipe(&mut self, path: &Path, hints: Hints, stop: &Receiver<()>) -> Result<bool> {
         let (sender, chunks) = crossbeam_channel::bounded(AHEAD);
         let path = path.to_owned();
-        thread::spawn(move || match Traffic::open_with(&path, hints) {
+        thread::spawn(move || match Traffic::open(&path, hints) {
             Ok(mut traffic) => traffic.try_for_each(|chunk| sender.send(chunk)),
             Err(error) => sender.send(Err(error)),
         });

@@ -17,8 +17,7 @@ pub struct Entry {
     pub time: Timestamp,
     /// `Waiting` and `Sent` occur only while the bridge runs. Card numbers are masked.
     pub record: Record,
-    /// The address of the PMS that it went to.
-    pub pms: Option<String>,
+
     pub code_page: CodePage,
 }
 
@@ -66,8 +65,8 @@ impl Reader {
         let failed = || cannot_read(&self.path);
         let mut statement = self.connection.prepare(&query).with_context(failed)?;
         for row in statement.query_map([], |row| rows::read(row, &[])).with_context(failed)? {
-            let rows::Row { record, time, pms, code_page, .. } = row.with_context(failed)?;
-            visit(Entry { time, record, pms, code_page })?;
+            let rows::Row { record, time, code_page, .. } = row.with_context(failed)?;
+            visit(Entry { time, record, code_page })?;
         }
         Ok(())
     }

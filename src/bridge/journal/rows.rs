@@ -34,7 +34,7 @@ pub struct Row {
     pub record: Record,
     pub time: Timestamp,
     pub answered: Option<Timestamp>,
-    pub pms: Option<String>,
+
     pub code_page: CodePage,
 }
 
@@ -119,7 +119,6 @@ pub fn read(row: &rusqlite::Row, hosts: &[String]) -> rusqlite::Result<Row> {
         record,
         time: time(row.get("time")?)?,
         answered: row.get::<_, Option<i64>>("answered")?.map(time).transpose()?,
-        pms,
         code_page: row.get::<_, String>("encoding")?.parse().unwrap_or_default(),
     })
 }

@@ -79,7 +79,7 @@ impl Bench {
             .split_once(':')
             .and_then(|(n, body)| Some((n.parse().ok()?, body)))
             .unwrap_or((1, text));
-        let source = Source::new(number, b"Spa", IdWidth::fitting(number)).unwrap();
+        let source = Source::new(number, b"Spa", IdWidth::Nine).unwrap();
         self.bytes(id, &Frame::new(source, body.replace('|', "\x1c")).encode(Parity::None));
     }
 
@@ -265,7 +265,7 @@ fn b4_of_a_write_that_is_held_up_only_the_frames_that_left_are_in_doubt() {
     bench.is_blocked = true;
     bench.open(PMS);
     bench.got(PMS, &["|01 INQ"; 3]);
-    bench.router.handle_progress(ConnectionId(PMS), 40, bench.now);
+    bench.router.handle_progress(ConnectionId(PMS), 45, bench.now);
     bench.wait(31);
     let outcomes = [1, 2, 3].map(|id| bench.record(id).outcome);
     assert_eq!(outcomes, [Outcome::InDoubt, Outcome::Undelivered, Outcome::Undelivered]);

@@ -58,11 +58,7 @@ pub struct Traffic {
 
 impl Traffic {
     /// Opens a file, or standard input for `-`.
-    pub fn open(path: &Path) -> Result<Self> {
-        Self::open_with(path, Hints::default())
-    }
-
-    pub fn open_with(path: &Path, hints: Hints) -> Result<Self> {
+    pub fn open(path: &Path, hints: Hints) -> Result<Self> {
         let name = Self::name_of(path);
         if path == Path::new("-") {
             return Self::from_reader(&name, io::stdin(), hints);

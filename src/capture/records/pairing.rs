@@ -17,8 +17,6 @@ const LONGEST_NAME: usize = 64;
 /// A frame's place in an exchange.
 #[derive(Clone, Copy, Debug)]
 pub struct Exchange<'a> {
-    /// Counts requests from 1. The two sides of a bridge get different numbers.
-    pub number: u64,
     pub step: Step,
     /// The name of the request.
     pub request: &'a [u8],
@@ -134,7 +132,7 @@ impl Pairing {
             request.name.extend_from_slice(&name[..name.len().min(LONGEST_NAME)]);
         }
         let step = if again { Step::RequestAgain } else { Step::Request };
-        Exchange { number: request.number, step, request: &request.name, elapsed: None }
+        Exchange { step, request: &request.name, elapsed: None }
     }
 
     fn reply(&mut self, key: Key, record: &Record) -> Option<Exchange<'_>> {
@@ -142,7 +140,6 @@ impl Pairing {
         let again = std::mem::replace(&mut request.answered, true);
         let times = record.time.zip(request.time);
         Some(Exchange {
-            number: request.number,
             step: if again { Step::ReplyAgain } else { Step::Reply },
             request: &request.name,
             elapsed: times.and_then(|(now, then)| now.duration_since(then).try_into().ok()),

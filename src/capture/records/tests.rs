@@ -92,17 +92,17 @@ fn replies_are_timed_from_the_first_sending() {
         chunk(500, Party::Pms, sim(9, false, "STRAY")),
     ];
     let place = |record: &Record| {
-        record.exchange.map(|e| (e.number, e.step, e.elapsed.map(|time| time.as_millis())))
+        record.exchange.map(|e| (e.request[0], e.step, e.elapsed.map(|time| time.as_millis())))
     };
     assert_eq!(
         run(chunks, place),
         [
-            Some((1, Step::Request, None)),
-            Some((1, Step::RequestAgain, None)),
-            Some((2, Step::Request, None)),
-            Some((2, Step::Reply, Some(50))),
-            Some((1, Step::Reply, Some(300))),
-            Some((1, Step::ReplyAgain, Some(400))),
+            Some((b'A', Step::Request, None)),
+            Some((b'A', Step::RequestAgain, None)),
+            Some((b'B', Step::Request, None)),
+            Some((b'B', Step::Reply, Some(50))),
+            Some((b'A', Step::Reply, Some(300))),
+            Some((b'A', Step::ReplyAgain, Some(400))),
             None,
         ]
     );

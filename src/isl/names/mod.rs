@@ -141,21 +141,15 @@ pub struct Shape {
     pub params: &'static [Param],
     /// It may stand outside an event or sub.
     pub at_top_level: bool,
-    /// It waits for the operator.
-    pub waits: bool,
 }
 
 impl Shape {
     pub const fn of(params: &'static [Param]) -> Self {
-        Self { params, at_top_level: false, waits: false }
+        Self { params, at_top_level: false }
     }
 
     pub const fn at_top_level(self) -> Self {
         Self { at_top_level: true, ..self }
-    }
-
-    pub const fn waits(self) -> Self {
-        Self { waits: true, ..self }
     }
 }
 

@@ -8,9 +8,9 @@ const BARE: Shape = Shape::of(&[]);
 const TEXT: Shape = Shape::of(&[Message]);
 const ANY_TEXT: Shape = Shape::of(&[Optional, Message]);
 const PLACED_TEXT: Shape = Shape::of(&[Integer, Integer, Message]);
-const LIST_INPUT: Shape = Shape::of(&[Integer, Integer, Integer, Array, Variable, Message]).waits();
+const LIST_INPUT: Shape = Shape::of(&[Integer, Integer, Integer, Array, Variable, Message]);
 /// Older scripts ask for the Save key with a 1 after the command.
-const FORM: Shape = Shape::of(&[Optional, Integer]).waits();
+const FORM: Shape = Shape::of(&[Optional, Integer]);
 
 table! {
     pub enum StationCommand: Shape {
@@ -31,20 +31,20 @@ table! {
         DisplayInverse = "DisplayInverse", PLACED_TEXT, Works, "Writes in the window, in inverse video";
         ListDisplay = "ListDisplay", Shape::of(&[Integer, Integer, Integer, Array]), Works, "Writes an array in the window";
 
-        Input = "Input", Shape::of(&[Variable, Message]).waits(), Works, "Reads an entry or a card";
-        InputKey = "InputKey", Shape::of(&[Variable, Variable, Message]).waits(), Works, "Reads an entry and the key that ends it";
-        GetEnterOrClear = "GetEnterOrClear", Shape::of(&[Variable, Message]).waits(), Works, "Gives 1 for Enter and 0 for Clear";
-        WaitForClear = "WaitForClear", ANY_TEXT.waits(), Works, "Waits for Clear";
-        WaitForEnter = "WaitForEnter", ANY_TEXT.waits(), Works, "Waits for Enter";
-        WaitForConfirm = "WaitForConfirm", ANY_TEXT.waits(), Works, "Goes on after Enter; Clear cancels the event";
+        Input = "Input", Shape::of(&[Variable, Message]), Works, "Reads an entry or a card";
+        InputKey = "InputKey", Shape::of(&[Variable, Variable, Message]), Works, "Reads an entry and the key that ends it";
+        GetEnterOrClear = "GetEnterOrClear", Shape::of(&[Variable, Message]), Works, "Gives 1 for Enter and 0 for Clear";
+        WaitForClear = "WaitForClear", ANY_TEXT, Works, "Waits for Clear";
+        WaitForEnter = "WaitForEnter", ANY_TEXT, Works, "Waits for Enter";
+        WaitForConfirm = "WaitForConfirm", ANY_TEXT, Works, "Goes on after Enter; Clear cancels the event";
         ListInput = "ListInput", LIST_INPUT, Works, "Shows a numbered list and reads a choice";
         ListInputEx = "ListInputEx", LIST_INPUT, Works, "As ListInput";
         DisplayInput = "DisplayInput", Shape::of(&[Integer, Integer, Variable, Message]), Works, "Adds a field to the window";
         DisplayMsInput = "DisplayMSInput", Shape::of(&[Repeat, Integer, Integer, Variable, Text]), Works, "Adds fields that a card can fill";
         WindowEdit = "WindowEdit", FORM, Works, "Edits the window's fields";
-        WindowEditWithSave = "WindowEditWithSave", BARE.waits(), Works, "Edits the fields until Save";
+        WindowEditWithSave = "WindowEditWithSave", BARE, Works, "Edits the fields until Save";
         WindowInput = "WindowInput", FORM, Works, "Empties the window's fields and reads them";
-        WindowInputWithSave = "WindowInputWithSave", BARE.waits(), Works, "Empties the fields and reads them until Save";
+        WindowInputWithSave = "WindowInputWithSave", BARE, Works, "Empties the fields and reads them until Save";
         ContinueOnCancel = "ContinueOnCancel", BARE.at_top_level(), Works, "A cancelled entry sets @INPUTSTATUS to 0";
         ExitOnCancel = "ExitOnCancel", BARE.at_top_level(), Works, "A cancelled entry cancels the event";
 

@@ -91,12 +91,6 @@ impl Text {
         self.chars += count;
     }
 
-    /// Keeps the first `count` characters.
-    pub fn truncate(&mut self, count: usize) {
-        self.string.truncate(self.offset(count));
-        self.chars = self.chars.min(count);
-    }
-
     pub fn shrink(&mut self) {
         self.string.shrink_to_fit();
     }

@@ -170,11 +170,10 @@ fn l5_after_silence_only_a_reply_is_sent_again() {
 #[test]
 fn frames_for_a_slow_peer_wait_where_they_can_be_withdrawn() {
     let mut rig = Rig::new(|settings| settings.acknowledged = false);
-    let first = rig.link.send(frame("a"), Role::Request);
+    rig.link.send(frame("a"), Role::Request);
     let second = rig.link.send(frame("b"), Role::Request);
     assert!(rig.link.poll_transmit(&mut Vec::new()));
     assert!(!rig.link.poll_transmit(&mut Vec::new()));
-    assert!(rig.link.is_writing(first) && !rig.link.is_writing(second));
     rig.link.withdraw(second);
     rig.link.handle_written(rig.now);
     assert_eq!(rig.written(), [0u8; 0]);

@@ -20,7 +20,7 @@ mod tty;
 pub use com::Port;
 #[cfg(unix)]
 pub use device::Device;
-pub use list::{PortInfo, find, list_ports};
+pub use list::{find, list_ports};
 #[cfg(unix)]
 pub use tty::Port;
 

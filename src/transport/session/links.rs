@@ -35,7 +35,6 @@ struct Entry {
     started: Option<(Ticket, u64)>,
     raw: Vec<u8>,
     writing: bool,
-    closing: bool,
 }
 
 impl Links {
@@ -81,12 +80,6 @@ impl Links {
         entry.sending.retain(|_, (sending, ..)| *sending != ticket);
         if let Some((_, through)) = entry.started.filter(|(started, _)| *started == ticket) {
             self.orders.push_back(Output::Discard { connection, through });
-        }
-    }
-
-    pub fn disconnect(&mut self, connection: ConnectionId) {
-        if let Some(entry) = self.touch(connection) {
-            entry.closing = true;
         }
     }
 
@@ -149,7 +142,6 @@ impl Machine for Links {
             started: None,
             raw: Vec::new(),
             writing: false,
-            closing: false,
         };
         self.links.insert(connection.id, entry);
         self.emit(SessionEvent::Connected(connection.id));
@@ -210,9 +202,6 @@ impl Machine for Links {
                 entry.writing = true;
                 self.handle_events(connection);
                 return Some(Output::Write(connection));
-            }
-            if std::mem::take(&mut entry.closing) {
-                return Some(Output::Close(connection));
             }
         }
         None

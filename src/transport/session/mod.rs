@@ -5,7 +5,6 @@
 
 mod links;
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -74,10 +73,6 @@ impl Session {
         self.runner.fault(0)
     }
 
-    pub fn local_address(&self) -> Option<SocketAddr> {
-        self.runner.local_address(0)
-    }
-
     /// The newest open connection.
     pub fn connection(&self) -> Option<ConnectionId> {
         self.runner.with(|links, _| links.newest())
@@ -103,11 +98,6 @@ impl Session {
     /// Gives up a request, so that it cannot arrive later than its sender waited (B4).
     pub fn cancel(&self, sent: Sent) {
         self.runner.with(|links, _| links.cancel(sent));
-    }
-
-    /// Hangs up, once what is queued has been written. A port or host is then opened again.
-    pub fn disconnect(&self, connection: ConnectionId) {
-        self.runner.with(|links, _| links.disconnect(connection));
     }
 
     /// Sends a request or a ping, and waits for its reply. Other events are thrown away.
