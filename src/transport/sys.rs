@@ -47,15 +47,25 @@ pub fn set_low_latency<T>(_: &T) -> bool {
 }
 
 #[cfg(windows)]
-pub use windows::{abort_reads, abort_writes};
+pub use windows::{abort_reads, abort_writes, unread};
 
 #[cfg(windows)]
 mod windows {
     use std::os::windows::io::AsRawHandle;
 
     use windows_sys::Win32::Devices::Communication::{
-        PURGE_RXABORT, PURGE_TXABORT, PURGE_TXCLEAR, PurgeComm,
+        COMSTAT, ClearCommError, PURGE_RXABORT, PURGE_TXABORT, PURGE_TXCLEAR, PurgeComm,
     };
+
+    /// How many received bytes wait in a port.
+    pub fn unread(port: &impl AsRawHandle) -> std::io::Result<usize> {
+        let (mut errors, mut state) = (0, COMSTAT::default());
+        // SAFETY: the handle is open, and the call writes one u32 and one COMSTAT.
+        match unsafe { ClearCommError(port.as_raw_handle(), &raw mut errors, &raw mut state) } {
+            0 => Err(std::io::Error::last_os_error()),
+            _ => Ok(state.cbInQue as usize),
+        }
+    }
 
     /// Ends a port's waiting writes, and throws away what it has not sent.
     pub fn abort_writes(port: &impl AsRawHandle) {

@@ -177,7 +177,9 @@ impl Stream for Port {
         let port = &self.shared.port;
         let has_ended = || self.shared.output.lock().ended;
         while !has_ended() {
-            match port.read(buffer) {
+            // Not every driver ends a long read at its first byte, so ask only for what is there.
+            let wanted = sys::unread(port)?.clamp(1, buffer.len());
+            match port.read(&mut buffer[..wanted]) {
                 Err(error) if error.kind() == io::ErrorKind::TimedOut || has_ended() => {}
                 Err(error) => return Err(error),
                 Ok(count) => {
