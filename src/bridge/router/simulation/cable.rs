@@ -98,8 +98,8 @@ impl Cable {
 }
 
 /// Noise that forges an ACK, a NAK, or the ENQ that earns an ACK, is beyond any rule: nothing
-/// tells it from the real thing.
+/// tells it from the real thing. So is an inserted zero, which changes neither sum nor parity.
 fn harmless(noise: impl FnMut() -> u8) -> u8 {
-    let is_harmless = |byte: &u8| ![ACK, NAK, ENQ].contains(&(byte & 0x7f));
+    let is_harmless = |byte: &u8| ![ACK, NAK, ENQ, 0].contains(&(byte & 0x7f));
     std::iter::repeat_with(noise).find(is_harmless).unwrap()
 }

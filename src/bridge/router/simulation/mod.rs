@@ -58,7 +58,7 @@ fn a_seed_reproduces_its_run() {
 }
 
 #[test]
-#[ignore = "takes a minute; for a release build"]
+#[ignore = "takes minutes"]
 fn a_million_exchanges_keep_the_promise() {
     let (mut tally, mut faults) = (Tally::default(), Vec::new());
     for seed in 1_000_000.. {
