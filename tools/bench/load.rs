@@ -6,7 +6,7 @@ use std::process::Command;
 use crate::support::*;
 use crate::{PROGRAM, median, seconds, status};
 
-/// Starts a bridge with at most 1 GiB of address space, and a host that echoes, which answers any
+/// Starts a bridge with at most 2 GiB of address space, and a host that echoes, which answers any
 /// request. Gives a connection for each workstation.
 fn site(folder: &Sandbox, workstations: usize, flags: &[&str]) -> (Running, Vec<Peer>) {
     let mut files = rustix::process::getrlimit(rustix::process::Resource::Nofile);
@@ -15,7 +15,7 @@ fn site(folder: &Sandbox, workstations: usize, flags: &[&str]) -> (Running, Vec<
     let host = Host::up();
     let mut command = Command::new("prlimit");
     command.args([
-        "--as=1073741824",
+        "--as=2147483648",
         PROGRAM,
         "bridge",
         "--pos",

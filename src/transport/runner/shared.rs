@@ -12,7 +12,8 @@ use rustc_hash::FxHashMap;
 use super::machine::{Connection, ConnectionId, Direction, Machine, Output, Tap};
 use crate::transport::stream::{Stream, cause};
 
-const STACK_SIZE: usize = 256 * 1024;
+/// Small, because each connection has a thread. Unoptimised code needs far more.
+const STACK_SIZE: usize = if cfg!(debug_assertions) { 4 << 20 } else { 512 << 10 };
 const READ_SIZE: usize = 4096;
 /// How long a stop waits for ports to be released.
 const STOP_WAIT: Duration = Duration::from_secs(1);
