@@ -10,7 +10,7 @@ use super::{Checksum, Control, Decoder, Frame, Item, JunkCause, Parity};
 
 /// How long a frame may pause before it is dropped.
 const STALL: Duration = Duration::from_secs(5);
-/// How long the answer to a withdrawn reply is waited for.
+/// How long the answer to a withdrawn frame is waited for.
 const ECHO: Duration = Duration::from_millis(600);
 const MAX_ANSWERS: usize = 4096;
 
@@ -120,10 +120,10 @@ pub struct Link {
     writing: usize,
     events: VecDeque<LinkEvent>,
     tickets: u64,
-    /// An ACK does not say what it is for. So after a reply is withdrawn, the next frame waits
+    /// An ACK does not say what it is for. So after a frame is withdrawn, the next one waits
     /// for that one's answer or until this time, or it could be taken as delivered when it is not.
     lull: Option<Lull>,
-    /// Whether the peer has ever answered a frame. One that never does is not waited for.
+    /// Whether the peer has ever answered a frame. One that never does is seldom waited for.
     answers: bool,
     heard_at: Option<Instant>,
 }
@@ -238,7 +238,12 @@ impl Link {
         let Some(flight) = self.flight.take_if(|flight| flight.ticket == ticket) else {
             return self.queue.retain(|outgoing| outgoing.ticket != ticket);
         };
-        if self.answers && flight.role == Role::Reply {
+        let is_owed = match flight.role {
+            Role::Reply => self.answers || (self.settings.acknowledged && !self.queue.is_empty()),
+            Role::Request => self.answers,
+            Role::Ping { .. } => false,
+        };
+        if is_owed {
             self.lull = match flight.deadline {
                 Some(deadline) => {
                     let left_wire = deadline - self.settings.ack_timeout;

@@ -87,14 +87,9 @@ pub fn fields() {
 }
 
 pub fn isl() {
-    let folder = Sandbox::new();
-    for name in ["loops", "calls", "strings", "messages"] {
-        let [isl, lua] =
-            ["isl", "lua"].map(|language| format!("{TOOLS}/bench/isl/{name}.{language}"));
-        let (ours, lua) =
-            race(&folder, 5, &[PROGRAM, "run", &isl, "--event", "inq:1"], &["lua5.4", &lua]);
-        println!("{name}: {ours:.3} s, Lua {lua:.3} s; {:.2} times its time", ours / lua);
-    }
+    assert!(
+        Command::new(format!("{TOOLS}/bench/isl/run")).arg(PROGRAM).status().unwrap().success()
+    );
 }
 
 pub fn scaling() {

@@ -6,6 +6,7 @@ use super::budget::{Charge, Load};
 use super::exchange::{Asker, Exchange, Stage};
 use super::{Recorder, Router, Timer};
 use crate::bridge::record::{ExchangeId, Receipt, Record};
+use crate::protocol::Frame;
 use crate::transport::ConnectionId;
 
 /// New requests are refused while the journal is this many bytes behind.
@@ -49,9 +50,18 @@ impl Router {
             }
             exchange.answered_at = answered.map(|age| now.checked_sub(age).unwrap_or(now));
             if let (Some(reply), None) = (&exchange.record.reply, &exchange.record.replacement) {
-                let reply = crate::protocol::Frame::new(exchange.record.request.source, &reply[..]);
+                let reply = Frame::new(exchange.record.request.source, &reply[..]);
                 exchange.unedited =
                     exchange.reached && parent.is_none() && self.script_edits(&reply);
+            }
+            if let (Some(pms), Some(reply)) = (exchange.record.pms, &exchange.record.reply)
+                && pms < self.hosts.len()
+            {
+                // A serial PMS may still be resending it.
+                self.is_repeated_reply(
+                    pms,
+                    &Frame::new(exchange.record.request.source, &reply[..]),
+                );
             }
             let workstation = self.workstations.entry(exchange.station()).or_default();
             workstation.exchanges += 1;

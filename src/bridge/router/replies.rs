@@ -64,7 +64,7 @@ impl Router {
     }
 
     /// B2 for the PMS's side: a reply with no sequence that was sent again after a lost ACK.
-    fn is_repeated_reply(&mut self, pms: usize, frame: &Frame) -> bool {
+    pub(super) fn is_repeated_reply(&mut self, pms: usize, frame: &Frame) -> bool {
         let applies = self.settings.pms[pms].acknowledged && self.keeps(Rule::B2);
         if !applies || frame.message(Party::Pms).sequence.is_some() {
             return false;

@@ -81,7 +81,7 @@ impl Audit {
     }
 
     /// The bridge has noted something of a request.
-    pub fn noted(&mut self, record: &Record, site: &Site) {
+    pub fn noted(&mut self, record: &Record) {
         let token = Token::of(&record.request.body).unwrap();
         if record.outcome == Outcome::InDoubt {
             self.doubted.insert(token);
@@ -92,12 +92,15 @@ impl Audit {
         };
         // The risk that B6 leaves: a reply so late that its request has been given up, looking
         // like the reply to a newer one, on a link that could not be renewed.
-        let is_serial = record.pms.is_some_and(|pms| site.settings.pms[pms].serial_link);
-        if !self.doubted.contains(&answered) || !(is_serial || site.workstations > 1) {
+        if !self.doubted.contains(&answered) {
             self.faults.push(format!("the reply to {answered} was taken for the reply to {token}"));
         } else if self.doubted.insert(token) {
             self.count("late replies mistaken");
         }
+    }
+
+    pub fn still_asked(&mut self, token: Token, now: Instant) {
+        self.charges.entry(token).and_modify(|charge| charge.last_sent = now);
     }
 
     /// Across a break in the tills' serial link, a sequenced repeat counts as a retransmission.

@@ -58,7 +58,7 @@ impl World {
                 "    {id:?} {:?} {outcome:?} {receipt:?}",
                 Token::of(&record.request.body)
             ));
-            self.audit.noted(record, &self.site);
+            self.audit.noted(record);
         }
         if !batch.is_empty() {
             self.committed_at =
@@ -74,6 +74,11 @@ impl World {
         if self.router.is_some() && cable.connection.is_none() {
             (cable.connection, cable.delivered) = (Some(id), 0);
             if cable.serial && cable.endpoint == 0 {
+                // A till that still waits may have had its frame stuck behind others until now.
+                self.tills
+                    .iter()
+                    .flat_map(|till| &till.asked)
+                    .for_each(|a| self.audit.still_asked(a.token, self.now));
                 self.audit.till_link_broke(self.now);
             }
             let connection = Connection { id, endpoint: cable.endpoint, name: "cable".into() };
