@@ -11,7 +11,7 @@ pub struct Pms {
     pub cable: usize,
     pub honours_flag: bool,
     last: BTreeMap<Station, (Token, Frame)>,
-    sending: BTreeMap<Station, Ticket>,
+    sending: BTreeMap<Station, Vec<Ticket>>,
     /// Replies that were due before a restart are lost.
     pub life: u32,
 }
@@ -36,7 +36,11 @@ impl Pms {
         rng: &mut Rng,
     ) -> (Frame, bool) {
         let (message, station) = (request.message(Party::Pos), request.source.station());
-        self.sending.remove(&station).into_iter().for_each(|ticket| link.withdraw(ticket));
+        self.sending
+            .remove(&station)
+            .into_iter()
+            .flatten()
+            .for_each(|ticket| link.withdraw(ticket));
         if let Some((last, reply)) = self.last.get(&station)
             && self.honours_flag
             && message.is_retransmit()
@@ -59,7 +63,7 @@ impl Pms {
     }
 
     pub fn send(&mut self, link: &mut Link, reply: Frame) {
-        self.sending.insert(reply.source.station(), link.send(reply, Role::Reply));
+        self.sending.entry(reply.source.station()).or_default().push(link.send(reply, Role::Reply));
     }
 
     /// Its link has been made anew, and what it was working on is lost. Its database is not.
