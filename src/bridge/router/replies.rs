@@ -164,6 +164,10 @@ impl Router {
     }
 
     pub(super) fn reply_finished(&mut self, id: ExchangeId, delivery: Delivery) {
+        // One that a new request overtook stays unconfirmed, though it may still be written.
+        if self.exchange(id).is_none_or(|exchange| exchange.stage != Stage::Delivering) {
+            return;
+        }
         match delivery {
             Delivery::Acknowledged | Delivery::Written => {
                 let Some(exchange) = self.edit(id) else { return };

@@ -151,11 +151,10 @@ impl Router {
         let acknowledged = self.settings.pos.acknowledged;
         let Some(exchange) = self.edit(id) else { return };
         let confusable = exchange.record.message().sequence.is_none();
-        if exchange.stage == Stage::Delivering
-            && exchange.till() == by
-            && (acknowledged || confusable)
-        {
-            self.recall(id, false);
+        if exchange.stage == Stage::Delivering && exchange.till() == by {
+            if acknowledged || confusable {
+                self.recall(id, false);
+            }
             self.unconfirmed(id, "its workstation asked anew, and had not acknowledged the reply");
         }
         self.abandon_waiting(id, REASON, now);

@@ -334,6 +334,18 @@ fn b6_a_reply_that_dies_in_a_tills_connection_is_unconfirmed() {
 }
 
 #[test]
+fn b6_a_reply_that_is_held_up_until_its_till_asks_anew_is_unconfirmed() {
+    let mut bench = Bench::new(LISTENER, TCP);
+    bench.say(TILL, POSTING);
+    bench.is_blocked = true;
+    bench.say(PMS, POSTED);
+    bench.say(TILL, "|02 INQ");
+    bench.router.handle_written(ConnectionId(TILL), bench.now);
+    bench.drain();
+    assert_eq!(bench.record(1).receipt, Receipt::Unconfirmed);
+}
+
+#[test]
 fn b6_the_ack_of_a_withdrawn_reply_does_not_confirm_the_next() {
     let mut bench = Bench::new(SERIAL, TCP);
     bench.bytes(TILL, &[ACK]);
