@@ -77,7 +77,6 @@ fn the_user_has_the_workstation_during_a_pause() {
     let mut terminal = start(program, &["--script", "till.isl"]);
     terminal.shows("Your turn").press(F1).shows("Room?").press("204\r\x1bz").shows("Saw Room 204");
     terminal.press(DOWN).shows("> Bad").press("\r").shows("Chose 2");
-    terminal.resize(30, 100);
     terminal.press(" ").ends_restored();
 }
 
