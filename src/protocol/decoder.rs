@@ -3,8 +3,10 @@
 //! Every byte that goes in comes out in exactly one [`Item`], and the frames found do not depend
 //! on how the stream was split into reads. At most one frame is held back.
 
+use wide::u8x16;
+
 use super::envelope::{self, Received};
-use super::{ACK, ENQ, EOT, ETX, MAX_FRAME, NAK, Parity, SOH, STX};
+use super::{ACK, ENQ, EOT, ETX, MAX_FRAME, NAK, Parity, SOH, STX, blocks};
 
 /// A byte that means something between frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -166,11 +168,9 @@ impl Decoder {
     /// The offset of the SOH or EOT that ends the frame which `window` starts or continues.
     fn find_boundary(&self, window: &[u8]) -> Option<usize> {
         let mut from = usize::from(!self.inside);
-        if self.fixed == Some(Parity::None) {
-            return memchr::memchr2(SOH, EOT, &window[from..]).map(|at| from + at);
-        }
+        let keep = self.fixed.map_or(0x7f, |parity| parity.strip(0xff));
         loop {
-            let at = from + find_soh_or_eot(&window[from..])?;
+            let at = from + find_soh_or_eot(&window[from..], keep)?;
             if window[at] < 0x80 || self.fixed.is_some() || !self.is_letter(window, at) {
                 return Some(at);
             }
@@ -185,6 +185,9 @@ impl Decoder {
             Some(offset) => window[offset],
             None => self.held[offset],
         };
+        if byte(0) != SOH {
+            return false;
+        }
         let mut head = [0; 27];
         let head = &mut head[..before.min(27)];
         head.iter_mut().enumerate().for_each(|(offset, slot)| *slot = byte(offset));
@@ -198,14 +201,13 @@ impl Decoder {
     }
 }
 
-/// The first SOH or EOT, with or without a top bit.
-fn find_soh_or_eot(bytes: &[u8]) -> Option<usize> {
-    let hit = |byte: u8| (byte & 0x7f == SOH) | (byte & 0x7f == EOT);
-    // Whole blocks are tested without a branch a byte, which the compiler vectorises.
-    let (blocks, _) = bytes.as_chunks::<16>();
-    let clear = |block: &&[u8; 16]| !block.iter().fold(false, |any, &byte| any | hit(byte));
-    let start = 16 * blocks.iter().take_while(clear).count();
-    bytes[start..].iter().position(|&byte| hit(byte)).map(|at| start + at)
+/// The first SOH or EOT among the bits of each byte that `keep` has.
+#[inline(always)]
+fn find_soh_or_eot(bytes: &[u8], keep: u8) -> Option<usize> {
+    blocks::position(bytes, |block| {
+        let plain = block & u8x16::splat(keep);
+        plain.simd_eq(u8x16::splat(SOH)) | plain.simd_eq(u8x16::splat(EOT))
+    })
 }
 
 #[cfg(test)]

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{EOT, ETX, Frame, IdWidth, Message, Parity, Party, SOH, STX, Source, checksum};
+use super::frame::checksum_digits;
+use super::{EOT, ETX, Frame, IdWidth, Message, Parity, Party, SOH, STX, Source, blocks, checksum};
 
 /// What stood between ETX and EOT.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,11 +108,15 @@ fn open_as<'a>(wire: &'a [u8], parity: Parity, scratch: &'a mut Vec<u8>) -> Opti
     if !parity.is_seven_bit() {
         return read(wire, wire, parity);
     }
-    scratch.clear();
-    scratch.extend(wire.iter().map(|byte| byte & 0x7f));
-    read(wire, scratch, parity)
+    if scratch.len() < wire.len() {
+        scratch.resize(wire.len(), 0);
+    }
+    let plain = &mut scratch[..wire.len()];
+    blocks::strip(wire, plain);
+    read(wire, plain, parity)
 }
 
+#[inline(always)]
 fn read<'a>(wire: &'a [u8], plain: &'a [u8], parity: Parity) -> Option<Received<'a>> {
     let [SOH, .., EOT] = plain else { return None };
     let eot = plain.len() - 1;
@@ -122,15 +127,19 @@ fn read<'a>(wire: &'a [u8], plain: &'a [u8], parity: Parity) -> Option<Received<
     let checksum = if found.is_empty() {
         Checksum::Absent
     } else {
-        let expected = checksum(&plain[1..=etx]);
-        let mut sum = [0; 2];
-        match hex::decode_to_slice(found, &mut sum) {
-            Ok(()) if u16::from_be_bytes(sum) == expected => Checksum::Ok,
-            _ => Checksum::Bad { expected },
-        }
+        let expected = checksum(&plain[1..etx + 1]);
+        if spells(found, expected) { Checksum::Ok } else { Checksum::Bad { expected } }
     };
     let (body, parity_errors) = (&plain[stx + 1..etx], parity.count_errors(wire));
     Some(Received { wire, plain, source, body, checksum, parity, parity_errors })
+}
+
+/// Whether `digits` are the four hex digits of `sum`, in either case.
+#[inline(always)]
+fn spells(digits: &[u8], sum: u16) -> bool {
+    let wanted = checksum_digits(sum);
+    <[u8; 4]>::try_from(digits)
+        .is_ok_and(|digits| digits == wanted || digits.eq_ignore_ascii_case(&wanted))
 }
 
 /// Where a plain STX stands in a frame that starts at SOH. That gives the ID's width.

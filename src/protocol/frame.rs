@@ -2,15 +2,24 @@
 
 use std::fmt;
 
-use super::{EOT, ETX, IdWidth, Message, Parity, Party, SOH, STX, Source};
+use wide::u8x16;
+
+use super::{EOT, ETX, IdWidth, Message, Parity, Party, SOH, STX, Source, blocks};
 use crate::text::{CodePage, plain_letter};
 
 /// The most bytes in a frame, from SOH through EOT.
 pub const MAX_FRAME: usize = 32_768;
 
 /// The sum of `bytes`, which run from after SOH through ETX and have no parity bits.
+#[inline]
 pub fn checksum(bytes: &[u8]) -> u16 {
-    bytes.iter().fold(0, |sum: u16, &byte| sum.wrapping_add(byte.into()))
+    blocks::sum(bytes)
+}
+
+/// A checksum as it is sent.
+#[inline]
+pub(super) fn checksum_digits(sum: u16) -> [u8; 4] {
+    [12, 8, 4, 0].map(|at| b"0123456789ABCDEF"[usize::from(sum >> at & 15)])
 }
 
 /// An ID and a body, with no parity bits.
@@ -34,6 +43,7 @@ impl Frame {
     }
 
     /// The body, read as coming from `from`.
+    #[inline]
     pub fn message(&self, from: Party) -> Message<'_> {
         Message::parse(&self.source, &self.body, Some(from))
     }
@@ -46,8 +56,9 @@ impl Frame {
 
     /// Why the frame cannot be sent, if it cannot.
     pub fn validate(&self) -> Result<(), String> {
-        if let Some(byte) = self.body.iter().find(|byte| (SOH..=EOT).contains(byte)) {
-            let name = ["SOH", "STX", "ETX", "EOT"][usize::from(byte - SOH)];
+        let in_envelope = |block: u8x16| (block - u8x16::splat(SOH)).simd_lt(u8x16::splat(4));
+        if let Some(at) = blocks::position(&self.body, in_envelope) {
+            let name = ["SOH", "STX", "ETX", "EOT"][usize::from(self.body[at] - SOH)];
             return Err(format!("a message cannot hold the control character {name}"));
         }
         match self.wire_len(true) {
@@ -76,8 +87,7 @@ impl Frame {
             out[start..].iter_mut().filter(|byte| !byte.is_ascii()).for_each(|byte| *byte = b'?');
         }
         if with_checksum {
-            let sum = checksum(&out[start + 1..]);
-            out.extend([12, 8, 4, 0].map(|at| b"0123456789ABCDEF"[usize::from(sum >> at & 15)]));
+            out.extend(checksum_digits(checksum(&out[start + 1..])));
         }
         out.push(EOT);
         parity.apply_all(&mut out[start..]);

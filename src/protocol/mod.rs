@@ -4,6 +4,7 @@
 //! [`Link`] keeps the serial link's rules. `docs/protocol.md` describes the wire.
 
 mod amount;
+mod blocks;
 mod decoder;
 mod envelope;
 mod frame;

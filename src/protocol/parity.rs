@@ -3,6 +3,8 @@
 //! Seven data bits and a parity bit are as long on the wire as eight data bits, so a port opened
 //! as 8N1 shows the parity as each byte's top bit.
 
+use super::blocks;
+
 /// What the top bit of each byte on a line means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Parity {
@@ -47,23 +49,14 @@ impl Parity {
         self.apply(byte) != byte
     }
 
+    #[inline]
     pub fn count_errors(self, wire: &[u8]) -> usize {
-        // Folded by hand, which vectorises on processors with no population count.
-        fn odd(byte: u8) -> u8 {
-            let folded = byte ^ byte >> 4;
-            let folded = folded ^ folded >> 2;
-            (folded ^ folded >> 1) & 1
-        }
-        fn count(wire: &[u8], bit: impl Fn(u8) -> u8) -> usize {
-            let run = |run: &[u8]| usize::from(run.iter().map(|&byte| bit(byte)).sum::<u8>());
-            wire.chunks(240).map(run).sum()
-        }
         match self {
             Self::None => 0,
-            Self::Even => count(wire, odd),
-            Self::Odd => wire.len() - count(wire, odd),
-            Self::Mark => wire.len() - count(wire, |byte| byte >> 7),
-            Self::Space => count(wire, |byte| byte >> 7),
+            Self::Even => blocks::count(wire, blocks::odd),
+            Self::Odd => blocks::count(wire, |block| !blocks::odd(block)),
+            Self::Mark => blocks::count(wire, |block| !block),
+            Self::Space => blocks::count(wire, |block| block),
         }
     }
 

@@ -87,8 +87,17 @@ impl Source {
     }
 
     /// Reads the bytes between SOH and STX.
+    #[inline(always)]
     pub fn parse(id: &[u8]) -> Option<Self> {
-        let width = [IdWidth::Two, IdWidth::Nine].into_iter().find(|w| w.id_len() == id.len())?;
+        // A case for each width, so that each is compiled with its lengths known.
+        Self::parse_as(id, IdWidth::Two).or_else(|| Self::parse_as(id, IdWidth::Nine))
+    }
+
+    #[inline(always)]
+    fn parse_as(id: &[u8], width: IdWidth) -> Option<Self> {
+        if id.len() != width.id_len() {
+            return None;
+        }
         let mut number = 0;
         for &digit in id[..width.digits()].trim_ascii() {
             number = number * 10 + char::from(digit).to_digit(10)?;
