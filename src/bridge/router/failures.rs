@@ -42,9 +42,7 @@ impl Router {
         except: Option<ExchangeId>,
     ) -> bool {
         let endpoint = &self.settings.pms[pms];
-        let is_ours = !endpoint.serial_link
-            && !endpoint.address.is_serial()
-            && !endpoint.address.is_listener();
+        let is_ours = !endpoint.is_on_a_wire() && !endpoint.address.is_listener();
         let renews =
             is_ours && self.keeps(Rule::B6) && !self.has_open_requests(pms, connection, except);
         if renews {
@@ -95,9 +93,8 @@ impl Router {
 
     pub(super) fn host_left(&mut self, pms: usize, connection: ConnectionId, now: Instant) {
         self.hosts[pms].connections.retain(|other| *other != connection);
-        let endpoint = &self.settings.pms[pms];
         // A serial PMS does not know that our port was closed, and may still reply.
-        let may_still_reply = endpoint.serial_link || endpoint.address.is_serial();
+        let may_still_reply = self.settings.pms[pms].is_on_a_wire();
         for id in self.select(|exchange| exchange.is_on(connection)) {
             let Some(exchange) = self.exchange(id).filter(|e| e.is_on(connection)) else {
                 continue;

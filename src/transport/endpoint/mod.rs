@@ -82,10 +82,14 @@ pub struct Endpoint {
 }
 
 impl Endpoint {
+    /// Whether its bytes cross a serial line, here or behind a device server.
+    pub fn is_on_a_wire(&self) -> bool {
+        self.serial_link || self.address.is_serial()
+    }
+
     pub fn link_settings(&self) -> LinkSettings {
         let ninth = u32::from(self.format.hardware != Parity::None);
         let bits = 9 + ninth + u32::from(self.format.stop_bits);
-        let on_a_wire = self.serial_link || self.address.is_serial();
         let byte_time = Duration::from_secs(bits.into()) / self.baud;
         LinkSettings {
             parity: self.format.software,
@@ -94,14 +98,14 @@ impl Endpoint {
             checksum: self.checksum,
             ack_timeout: self.ack_timeout,
             retries: self.retries,
-            byte_time: if on_a_wire { byte_time } else { Duration::ZERO },
+            byte_time: if self.is_on_a_wire() { byte_time } else { Duration::ZERO },
             drop_stalled: self.serial_link,
         }
     }
 
     /// The line's settings as options, such as `9600,7E1`; empty for plain TCP.
     pub fn line_settings(&self) -> String {
-        if self.serial_link || self.address.is_serial() {
+        if self.is_on_a_wire() {
             format!("{},{}", self.baud, self.format)
         } else if self.format == LineFormat::PLAIN {
             String::new()
