@@ -98,7 +98,10 @@ struct Outgoing {
 struct Flight {
     ticket: Ticket,
     role: Role,
-    wire: Vec<u8>,
+    frame: Frame,
+    /// Every copy is the same as the first.
+    parity: Parity,
+    checksum: bool,
     resends: u32,
     /// Whether a copy met silence, and so may have arrived.
     unheard: bool,
@@ -115,8 +118,9 @@ pub struct Link {
     stalls_at: Option<Instant>,
     queue: VecDeque<Outgoing>,
     flight: Option<Flight>,
-    output: Vec<u8>,
-    /// Bytes taken from `output` whose write has not been confirmed.
+    /// ACKs and NAKs to write.
+    controls: Vec<u8>,
+    /// Bytes given out whose write has not been confirmed.
     writing: usize,
     events: VecDeque<LinkEvent>,
     tickets: u64,
@@ -142,7 +146,7 @@ impl Link {
             stalls_at: None,
             queue: VecDeque::new(),
             flight: None,
-            output: Vec::new(),
+            controls: Vec::new(),
             writing: 0,
             events: VecDeque::new(),
             tickets: 0,
@@ -217,9 +221,9 @@ impl Link {
         // A peer that does not read gets a bounded number of answers.
         if let Some(control) = answer
             && self.settings.acknowledged
-            && self.output.len() < MAX_ANSWERS
+            && self.controls.len() < MAX_ANSWERS
         {
-            self.output.push(self.parity().apply(control.byte()));
+            self.controls.push(self.parity().apply(control.byte()));
         }
         let stalls = self.settings.drop_stalled && !self.decoder.is_idle();
         self.stalls_at = stalls.then(|| now + STALL);
@@ -256,7 +260,7 @@ impl Link {
         }
     }
 
-    /// Moves the bytes to write into `out`, which is empty; false if there are none.
+    /// Appends the bytes to write to `out`; false if there are none.
     ///
     /// Nothing more comes until [`Link::handle_written`] confirms them, so that frames for a slow
     /// peer wait here, where they can be withdrawn.
@@ -267,12 +271,13 @@ impl Link {
         if self.flight.is_none() && self.lull.is_none() {
             self.start_next();
         }
+        let start = out.len();
+        out.append(&mut self.controls);
         if let Some(flight) = self.flight.as_mut().filter(|flight| flight.deadline.is_none()) {
-            self.output.extend_from_slice(&flight.wire);
+            flight.frame.encode_into(flight.parity, flight.checksum, out);
             flight.in_output = true;
         }
-        std::mem::swap(out, &mut self.output);
-        self.writing = out.len();
+        self.writing = out.len() - start;
         self.writing > 0
     }
 
@@ -339,12 +344,12 @@ impl Link {
             Role::Ping { checksum } => checksum,
             Role::Request | Role::Reply => self.settings.checksum,
         };
-        let mut wire = Vec::new();
-        frame.encode_into(self.parity(), checksum, &mut wire);
         self.flight = Some(Flight {
             ticket,
             role,
-            wire,
+            frame,
+            parity: self.parity(),
+            checksum,
             resends: 0,
             unheard: false,
             in_output: false,

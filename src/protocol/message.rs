@@ -115,6 +115,7 @@ pub struct Message<'a> {
 }
 
 impl<'a> Message<'a> {
+    #[inline]
     pub fn parse(source: &Source, body: &'a [u8], from: Option<Party>) -> Self {
         let sim = body.strip_prefix(&[FS]).and_then(Sequence::before_flag);
         let card = || Sequence::before_flag(body).filter(|_| starts_with_card_name(&body[3..]));

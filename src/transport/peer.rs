@@ -80,8 +80,9 @@ impl Peer {
 
     /// As [`Link::poll_transmit`], counting the bytes.
     pub fn poll_transmit(&mut self, out: &mut Vec<u8>) -> bool {
+        let start = out.len();
         let any = self.link.poll_transmit(out);
-        self.handed += out.len() as u64;
+        self.handed += (out.len() - start) as u64;
         any
     }
 

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::exchange::{Exchange, Stage};
 use crate::transport::ConnectionId;
 
 const MIB: usize = 1024 * 1024;
@@ -10,16 +11,16 @@ const FOR_CONNECTION: Load = Load { open: 2 * MIB, total: 6 * MIB };
 const FOR_LINE: Load = Load { open: 8 * MIB, total: 16 * MIB };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Load {
-    pub open: usize,
-    pub total: usize,
+struct Load {
+    open: usize,
+    total: usize,
 }
 
 /// What one exchange counts for, and against whom. Scripts share the account of `None`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Charge {
-    pub account: Option<ConnectionId>,
-    pub load: Load,
+    account: Option<ConnectionId>,
+    load: Load,
 }
 
 #[derive(Debug, Default)]
@@ -29,17 +30,32 @@ pub struct Budget {
 }
 
 impl Budget {
-    pub fn replace(&mut self, old: Charge, new: Charge) {
+    /// Counts an exchange as it is now.
+    pub fn charge(&mut self, exchange: &mut Exchange) {
+        let total = exchange.record.weight();
+        let is_held = exchange.stage.is_open() || exchange.stage == Stage::Delivering;
+        let load = Load { open: if is_held { total } else { 0 }, total };
+        let new = Charge { account: exchange.till(), load };
+        let mut old = std::mem::replace(&mut exchange.charge, new);
+        if old.account != new.account {
+            self.release(std::mem::take(&mut old));
+        }
+        self.replace(new.account, old.load, new.load);
+    }
+
+    pub fn release(&mut self, charge: Charge) {
+        self.replace(charge.account, charge.load, Load::default());
+    }
+
+    fn replace(&mut self, account: Option<ConnectionId>, old: Load, new: Load) {
         if old == new {
             return;
         }
-        self.line.replace(old.load, new.load);
-        self.accounts.entry(new.account).or_default().replace(Load::default(), new.load);
-        self.accounts.entry(old.account).or_default().replace(old.load, Load::default());
-        for account in [old.account, new.account] {
-            if self.load(account).total == 0 {
-                self.accounts.remove(&account);
-            }
+        self.line.replace(old, new);
+        let load = self.accounts.entry(account).or_default();
+        load.replace(old, new);
+        if load.total == 0 {
+            self.accounts.remove(&account);
         }
     }
 

@@ -136,7 +136,8 @@ impl Router {
         };
         let is_overdue = |exchange: &&Exchange| exchange.stage == Stage::Overdue;
         let overdue = || self.placed(*pms, frame.source.station()).filter(is_overdue);
-        let surplus = overdue().take(overdue().count().saturating_sub(MAX_OVERDUE));
+        let count @ 1.. = overdue().count() else { return };
+        let surplus = overdue().take(count.saturating_sub(MAX_OVERDUE));
         let stale = self.rivals(*pms, frame).filter(is_overdue).chain(surplus);
         for id in Vec::from_iter(stale.map(|exchange| exchange.record.id)) {
             self.retire(id, now);

@@ -113,6 +113,8 @@ pub struct Exchange {
     pub unrecorded: bool,
     /// Whether its reply has yet to be logged and counted, which waits until that has been sent.
     pub unreported: bool,
+    /// Whether it is in the router's list of changed exchanges.
+    pub is_changed: bool,
     pub timer: Option<Instant>,
     pub charge: Charge,
 }
@@ -141,6 +143,7 @@ impl Exchange {
             masked: false,
             unrecorded: true,
             unreported: false,
+            is_changed: false,
             timer: None,
             charge: Charge::default(),
         }

@@ -2,7 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use super::budget::{Charge, Load};
 use super::exchange::{Asker, Exchange, Stage};
 use super::{Recorder, Router, Timer};
 use crate::bridge::record::{ExchangeId, Receipt, Record};
@@ -74,8 +73,8 @@ impl Router {
                     self.exchanges.get_mut(&parent).into_iter().for_each(|p| p.legs.push(id));
                 }
             }
+            self.budget.charge(&mut exchange);
             self.exchanges.insert(id, exchange);
-            self.charge(id);
         }
     }
 
@@ -136,25 +135,26 @@ impl Router {
     pub(super) fn keep_books(&mut self, now: Instant) {
         while let Some(id) = self.changed.pop() {
             let Some(exchange) = self.exchanges.get_mut(&id) else { continue };
+            exchange.is_changed = false;
             let (old, new) = (exchange.timer, exchange.due());
-            let (station, is_open) = (exchange.station(), exchange.stage.is_open());
+            let (station, stage) = (exchange.station(), exchange.stage);
             if old != new {
                 exchange.timer = new;
                 old.map(|due| self.timers.remove(&(due, Timer::Exchange(id))));
                 new.map(|due| self.timers.insert((due, Timer::Exchange(id))));
             }
+            self.budget.charge(exchange);
             let unreported = std::mem::take(&mut exchange.unreported);
-            if exchange.unrecorded {
+            if exchange.unrecorded && self.recorder.is_some() {
                 self.hand_over(id);
             }
             if unreported {
                 self.report_verdict(id);
             }
-            self.charge(id);
-            if self.exchange(id).is_some_and(|e| e.stage == Stage::Closed && !self.is_needed(e)) {
+            if stage == Stage::Closed && self.exchange(id).is_some_and(|e| !self.is_needed(e)) {
                 self.forget(id, now);
             }
-            if !is_open {
+            if !stage.is_open() {
                 self.next_turn(station, now);
             }
         }
@@ -177,7 +177,7 @@ impl Router {
             self.hand_over(id);
         }
         let Some(exchange) = self.exchanges.remove(&id) else { return };
-        self.budget.replace(exchange.charge, Charge::default());
+        self.budget.release(exchange.charge);
         self.changed.extend(&exchange.legs);
         let station = exchange.station();
         if let Some(wire) = exchange.till().and_then(|till| self.wires.get_mut(&till))
@@ -191,15 +191,6 @@ impl Router {
         if workstation.exchanges == 0 {
             self.workstations.remove(&station);
         }
-    }
-
-    pub(super) fn charge(&mut self, id: ExchangeId) {
-        let Some(exchange) = self.exchanges.get_mut(&id) else { return };
-        let total = exchange.record.weight();
-        let is_held = exchange.stage.is_open() || exchange.stage == Stage::Delivering;
-        let load = Load { open: if is_held { total } else { 0 }, total };
-        let charge = Charge { account: exchange.till(), load };
-        self.budget.replace(std::mem::replace(&mut exchange.charge, charge), charge);
     }
 
     /// Whether another request may be opened. Old exchanges are forgotten to make room: first

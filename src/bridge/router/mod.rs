@@ -105,8 +105,6 @@ pub struct Router {
     /// Connections that may have something to write.
     touched: VecDeque<ConnectionId>,
     orders: VecDeque<Output>,
-    /// Room for one frame on its way into a write.
-    piece: Vec<u8>,
     timers: BTreeSet<(Instant, Timer)>,
     budget: Budget,
     recorder: Option<Recorder>,
@@ -135,7 +133,6 @@ impl Router {
             changed: Vec::new(),
             touched: VecDeque::new(),
             orders: VecDeque::new(),
-            piece: Vec::new(),
             timers: BTreeSet::new(),
             budget: Budget::default(),
             recorder: None,
@@ -156,10 +153,11 @@ impl Router {
 
     /// An exchange that the caller is about to change.
     fn edit(&mut self, id: ExchangeId) -> Option<&mut Exchange> {
-        if self.changed.last() != Some(&id) {
+        let exchange = self.exchanges.get_mut(&id)?;
+        if !std::mem::replace(&mut exchange.is_changed, true) {
             self.changed.push(id);
         }
-        self.exchanges.get_mut(&id).map(Box::as_mut)
+        Some(exchange)
     }
 
     fn exchange(&self, id: ExchangeId) -> Option<&Exchange> {
@@ -168,10 +166,11 @@ impl Router {
 
     /// A connection that the caller may give something to write.
     fn touch(&mut self, id: ConnectionId) -> Option<&mut Wire> {
-        if self.touched.back() != Some(&id) {
+        let wire = self.wires.get_mut(&id)?;
+        if !std::mem::replace(&mut wire.is_touched, true) {
             self.touched.push_back(id);
         }
-        self.wires.get_mut(&id)
+        Some(wire)
     }
 
     #[cfg(test)]

@@ -53,16 +53,16 @@ impl Router {
         bytes: &mut Vec<u8>,
         now: Instant,
     ) -> bool {
-        let mut piece = std::mem::take(&mut self.piece);
-        while bytes.len() < BATCH
-            && self.wires.get(&connection).is_some_and(|w| !w.writing && !w.closing)
-        {
-            self.feed(connection, now);
-            let Some(wire) = self.wires.get_mut(&connection) else { break };
-            if !wire.peer.poll_transmit(&mut piece) {
+        let Some(wire) = self.wires.get(&connection) else { return false };
+        let (is_free, is_pms) = (!wire.writing && !wire.closing, wire.pms.is_some());
+        while is_free && bytes.len() < BATCH {
+            if is_pms {
+                self.feed(connection, now);
+            }
+            let Some(wire) = self.wires.get_mut(&connection).filter(|w| !w.closing) else { break };
+            if !wire.peer.poll_transmit(bytes) {
                 break;
             }
-            bytes.append(&mut piece);
             if !wire.peer.link.settings().acknowledged {
                 // Such a link has nothing to time, so it may go on to its next frame.
                 wire.peer.link.handle_written(now);
@@ -73,8 +73,9 @@ impl Router {
                 break;
             }
         }
-        self.piece = piece;
         let Some(wire) = self.wires.get_mut(&connection) else { return false };
+        // After a write, `handle_written` touches it anew.
+        wire.is_touched = false;
         wire.writing |= !bytes.is_empty();
         let ping = wire.pinger.as_ref().map(|pinger| pinger.due);
         let due = wire.peer.link.poll_timeout().into_iter().chain(ping).min();

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::pings::Pinger;
 use crate::bridge::record::ExchangeId;
@@ -30,6 +31,8 @@ pub struct Wire {
     pub pinger: Option<Pinger>,
     /// Whether it has been told to close.
     pub closing: bool,
+    /// Whether it is in the router's list of touched connections.
+    pub is_touched: bool,
     pub timer: Option<Instant>,
 }
 
@@ -55,7 +58,7 @@ pub struct Host {
     /// Newest last. Only a listener has several.
     pub connections: Vec<ConnectionId>,
     /// The exchanges placed with it, oldest first, by the identity that it sees.
-    pub placed: FxHashMap<Station, Vec<ExchangeId>>,
+    pub placed: FxHashMap<Station, SmallVec<[ExchangeId; 2]>>,
     /// Each workstation's last reply with no sequence, until a newer request is acknowledged (B2).
     pub last_replies: FxHashMap<Station, u64>,
 }

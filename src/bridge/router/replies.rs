@@ -41,11 +41,10 @@ impl Router {
         let (unedited, outlasted) = (self.script_edits(&frame), self.has_outlasted(id, now));
         let Some(exchange) = self.edit(id) else { return };
         let asked = exchange.record.message();
-        if let (Some(_), Some(digits), Some(range)) = (
-            exchange.record.renumbered,
-            asked.sequence_range(),
-            frame.message(Party::Pms).sequence_range(),
-        ) {
+        if exchange.record.renumbered.is_some()
+            && let Some(digits) = asked.sequence_range()
+            && let Some(range) = frame.message(Party::Pms).sequence_range()
+        {
             frame.body[range].copy_from_slice(&asked.body[digits]);
         }
         let (overdue, time) = (exchange.stage == Stage::Overdue, now - exchange.asked_at);

@@ -121,8 +121,8 @@ impl Router {
         }
         self.open(&mut exchange, now);
         self.workstations.entry(station).or_default().exchanges += 1;
+        self.budget.charge(&mut exchange);
         self.exchanges.insert(id, exchange);
-        self.charge(id);
         Some(id)
     }
 

@@ -73,8 +73,8 @@ impl Router {
     }
 
     pub(super) fn script_edits(&self, reply: &Frame) -> bool {
-        let name = reply.message(Party::Pms).name();
-        self.script.as_ref().is_some_and(|script| script.handles(Party::Pms, name))
+        let script = self.script.as_ref();
+        script.is_some_and(|script| script.handles(Party::Pms, reply.message(Party::Pms).name()))
     }
 
     pub(super) fn edit_reply(&mut self, id: ExchangeId, now: Instant) {

@@ -28,6 +28,7 @@ impl Machine for Router {
             queue: Default::default(),
             pinger: pms.and(endpoint.ping).map(|interval| Pinger::new(interval, now)),
             closing: false,
+            is_touched: false,
             timer: None,
         };
         self.wires.insert(connection.id, wire);
