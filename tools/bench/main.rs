@@ -26,8 +26,9 @@ const PROGRAM: &str = env!("CARGO_BIN_EXE_pmsbridge");
 
 #[cfg(target_os = "linux")]
 fn main() {
-    let parts: [(&str, fn()); 9] = [
-        ("relay", relay::compare),
+    let parts: [(&str, fn()); 10] = [
+        ("relay", relay::round_trips),
+        ("throughput", relay::throughput),
         ("idle", relay::at_rest),
         ("journal", load::journal),
         ("memory", load::memory),

@@ -106,7 +106,7 @@ impl Relay {
     }
 }
 
-pub fn compare() {
+pub fn round_trips() {
     let mut relays = ["pmsbridge", "socat", "ser2net", "scripted"].map(Relay::start);
     let times =
         by_turns(4, 41, |rival| median((0..500).map(|_| relays[rival].round_trip()).collect()));
@@ -116,7 +116,11 @@ pub fn compare() {
         "round trip: {ours:.1} µs, socat {socat:.1}, ser2net {ser2net:.1}; {ratio:.2} times the faster"
     );
     println!("with 7E1, ACKs and a script: {scripted:.1} µs; {:.2} times that", scripted / ours);
-    let rates = by_turns(2, 11, |rival| relays[rival].throughput());
+}
+
+pub fn throughput() {
+    let mut relays = ["pmsbridge", "socat"].map(Relay::start);
+    let rates = by_turns(2, 15, |rival| relays[rival].throughput());
     println!(
         "16 workstations: {:.0} a second, socat {:.0}; {:.2} times",
         rates[0],

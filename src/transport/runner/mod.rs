@@ -7,6 +7,7 @@
 
 mod dial;
 mod listener;
+mod lock;
 mod machine;
 mod shared;
 mod supervisor;

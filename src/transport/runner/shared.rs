@@ -2,13 +2,13 @@
 
 use std::io;
 use std::net::{SocketAddr, TcpStream};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Condvar};
 use std::time::{Duration, Instant};
 
-use parking_lot::{Condvar, Mutex};
 use rustc_hash::FxHashMap;
 
+use super::lock::{Lock, wait, wait_for};
 use super::machine::{Connection, ConnectionId, Direction, Machine, Output, Tap};
 use crate::transport::stream::{Stream, cause};
 
@@ -19,7 +19,7 @@ const READ_SIZE: usize = 4096;
 const STOP_WAIT: Duration = Duration::from_secs(1);
 
 pub struct Shared<M> {
-    inner: Mutex<Inner<M>>,
+    inner: Lock<Inner<M>>,
     tap: Option<Arc<dyn Tap>>,
     /// Wakes the timer thread.
     timer: Condvar,
@@ -38,6 +38,8 @@ struct Inner<M> {
     alarm: Option<Instant>,
     /// Readers that have not yet let go of their streams.
     readers: usize,
+    /// Of those, how many the machine holds back.
+    held_back: usize,
     stopping: bool,
 }
 
@@ -72,10 +74,11 @@ impl<M: Machine> Shared<M> {
             buffer: Vec::new(),
             alarm: None,
             readers: 0,
+            held_back: 0,
             stopping: false,
         };
         let (timer, resumed, changed) = Default::default();
-        Self { inner: Mutex::new(inner), tap, timer, resumed, changed }
+        Self { inner: Lock::new(inner), tap, timer, resumed, changed }
     }
 
     pub fn spawn(
@@ -170,7 +173,9 @@ impl<M: Machine> Shared<M> {
                 if inner.wires.get(&id).is_none_or(|wire| wire.ended.is_some()) {
                     return Ok(());
                 }
-                self.resumed.wait(&mut inner);
+                inner.held_back += 1;
+                inner = wait(&self.resumed, inner, None);
+                inner.held_back -= 1;
             }
             if inner.stopping {
                 return Ok(());
@@ -211,7 +216,9 @@ impl<M: Machine> Shared<M> {
             inner.alarm = due;
             self.timer.notify_one();
         }
-        self.resumed.notify_all();
+        if inner.held_back > 0 {
+            self.resumed.notify_all();
+        }
     }
 
     /// Writes what the stream will take, and leaves the rest to a writer. True if none is left.
@@ -295,10 +302,10 @@ impl<M: Machine> Shared<M> {
                 Some(due) if due <= now => {
                     inner.machine.handle_timeout(now);
                     self.drain(&mut inner, now);
-                    parking_lot::MutexGuard::bump(&mut inner);
+                    drop(inner);
+                    inner = self.inner.lock();
                 }
-                Some(due) => drop(self.timer.wait_until(&mut inner, due)),
-                None => self.timer.wait(&mut inner),
+                due => inner = wait(&self.timer, inner, due),
             }
         }
     }
@@ -314,15 +321,14 @@ impl<M: Machine> Shared<M> {
     }
 
     pub fn await_first_tries(&self, deadline: Instant) {
-        let untried = |inner: &mut Inner<M>| inner.states.iter().any(|state| !state.tried);
-        self.changed.wait_while_until(&mut self.inner.lock(), untried, deadline);
+        let all_tried = |inner: &Inner<M>| inner.states.iter().all(|state| state.tried);
+        drop(wait_for(&self.changed, self.inner.lock(), deadline, all_tried));
     }
 
     /// Sleeps; false if the runner is stopping.
     pub fn pause(&self, time: Duration) -> bool {
-        let mut inner = self.inner.lock();
-        self.changed.wait_while_for(&mut inner, |inner| !inner.stopping, time);
-        !inner.stopping
+        let deadline = Instant::now() + time;
+        !wait_for(&self.changed, self.inner.lock(), deadline, |inner| inner.stopping).stopping
     }
 
     pub fn is_stopping(&self) -> bool {
@@ -341,7 +347,9 @@ impl<M: Machine> Shared<M> {
             let _ =
                 TcpStream::connect_timeout(&super::listener::reachable(address), STOP_WAIT / 10);
         }
-        self.changed.wait_while_for(&mut inner, |inner| inner.readers > 0, STOP_WAIT);
+        drop(wait_for(&self.changed, inner, Instant::now() + STOP_WAIT, |inner| {
+            inner.readers == 0
+        }));
     }
 }
 
