@@ -1,17 +1,18 @@
-//! Expressions as values, as jumps, and as places to store in.
+//! Expressions as values.
 
+use super::places::not_a_variable;
 use super::registers::Holding;
 use super::{Compiled, Compiler, Unknown};
 use crate::isl::code::{
-    Access, Action, Address, Binary, Extension, Field, Form, Joining, Op, Output, Passed, Place,
-    Reg, SystemName, ZERO,
+    Access, Action, Binary, Extension, Field, Form, Joining, Op, Output, Passed, Reg, SystemName,
+    ZERO,
 };
 use crate::isl::names::{Function, StationFunction, StationVariable, SystemVariable, Table};
 use crate::isl::syntax::Mistake;
 use crate::isl::syntax::ast::{self, Argument, Expr, ExprKind, Name, Operation, Operator};
 
 /// An operand and the operations that follow it, which never bind tighter than those before.
-type Run<'e, 's> = (&'e Expr<'s>, &'e [Operation<'s>]);
+pub(super) type Run<'e, 's> = (&'e Expr<'s>, &'e [Operation<'s>]);
 
 impl Compiler {
     /// A register that holds the value until the statement ends.
@@ -75,7 +76,7 @@ impl Compiler {
         Ok(())
     }
 
-    fn run_value(&mut self, run: Run<'_, '_>) -> Compiled<Reg> {
+    pub(super) fn run_value(&mut self, run: Run<'_, '_>) -> Compiled<Reg> {
         let Some(last) = run.1.last() else { return self.value(run.0) };
         let holding =
             if last.operator == Operator::Join { Holding::Joined } else { Holding::Number };
@@ -111,91 +112,6 @@ impl Compiler {
         let joining = Joining { to: joined, separator: None, quoted: false, outputs };
         self.act(Action::Join(joining));
         Ok(())
-    }
-
-    fn truth_into(&mut self, run: Run<'_, '_>, to: Reg) -> Compiled {
-        let if_false = self.run_branch(run, false)?;
-        self.store_truth(if_false, to);
-        Ok(())
-    }
-
-    fn store_truth(&mut self, if_false: Vec<Address>, to: Reg) {
-        let one = self.registers.integer(1);
-        self.emit(Op::Move { to, from: one });
-        let done = self.jump();
-        self.land(if_false);
-        self.emit(Op::Move { to, from: ZERO });
-        self.land([done]);
-    }
-
-    /// Gives the jumps that are taken if the expression's truth is `truth`.
-    pub(super) fn branch(&mut self, expr: &Expr<'_>, truth: bool) -> Compiled<Vec<Address>> {
-        match &expr.kind {
-            ExprKind::Group(inner) => self.branch(inner, truth),
-            ExprKind::Not(inner) => self.branch(inner, !truth),
-            ExprKind::Operations(first, rest) => self.run_branch((first, rest), truth),
-            _ => {
-                let value = self.value(expr)?;
-                Ok(vec![self.emit_at(expr.span, Op::JumpOn { truth, value, target: 0 })])
-            }
-        }
-    }
-
-    fn run_branch(&mut self, run: Run<'_, '_>, truth: bool) -> Compiled<Vec<Address>> {
-        match run.1.last().map(|last| last.operator) {
-            None => self.branch(run.0, truth),
-            Some(operator @ (Operator::And | Operator::Or)) => self.logic(run, operator, truth),
-            Some(Operator::Compare(_)) => self.comparisons(run, truth),
-            Some(_) => {
-                let value = self.run_value(run)?;
-                Ok(vec![self.emit(Op::JumpOn { truth, value, target: 0 })])
-            }
-        }
-    }
-
-    /// A term is not evaluated once those before it have settled the result.
-    fn logic(
-        &mut self,
-        run: Run<'_, '_>,
-        operator: Operator,
-        truth: bool,
-    ) -> Compiled<Vec<Address>> {
-        let settling = operator == Operator::Or;
-        let (mut settled, mut jumps) = (Vec::new(), Vec::new());
-        let mut terms = terms(run, operator).peekable();
-        while let Some(term) = terms.next() {
-            match terms.peek() {
-                Some(_) => settled.extend(self.run_branch(term, settling)?),
-                None => jumps = self.run_branch(term, truth)?,
-            }
-        }
-        if truth == settling {
-            jumps.extend(settled)
-        } else {
-            self.land(settled)
-        }
-        Ok(jumps)
-    }
-
-    fn comparisons(&mut self, (first, rest): Run<'_, '_>, truth: bool) -> Compiled<Vec<Address>> {
-        let is_sum = |one: &&Operation| matches!(one.operator, Operator::Arithmetic(_));
-        let (sum, tests) = rest.split_at(rest.iter().take_while(is_sum).count());
-        let (mut left, mut jumps) = (self.run_value((first, sum))?, Vec::new());
-        for (at, test) in tests.iter().enumerate() {
-            if at > 0 {
-                left = self.registers.temporary(Holding::Number);
-                self.store_truth(std::mem::take(&mut jumps), left);
-            }
-            let right = self.value(&test.operand)?;
-            if let Operator::Compare(holds) = test.operator {
-                let comparison =
-                    if truth && at + 1 == tests.len() { holds } else { holds.opposite() };
-                jumps.push(
-                    self.emit_at(test.span, Op::JumpIf { comparison, left, right, target: 0 }),
-                );
-            }
-        }
-        Ok(jumps)
     }
 
     fn function(&mut self, name: Name<'_>, args: &[Expr<'_>], to: Reg) -> Compiled {
@@ -250,58 +166,7 @@ impl Compiler {
         exprs.iter().map(|expr| self.value(expr)).collect()
     }
 
-    /// An array's name, with or without `[]`.
-    pub(super) fn array(&mut self, expr: &Expr<'_>) -> Compiled<Reg> {
-        match expr.kind {
-            ExprKind::Variable(name) | ExprKind::Array(name) => Ok(self.variable(name)),
-            _ => Err(Mistake::new(expr.span, "Require array for list", "give an array's name")),
-        }
-    }
-
-    pub(super) fn place(&mut self, expr: &Expr<'_>) -> Compiled<Place> {
-        match &expr.kind {
-            ExprKind::Variable(name) => Ok(self.variable(*name).into()),
-            ExprKind::Element(name, index) => {
-                Ok(Place { reg: self.variable(*name), index: Some(self.value(index)?) })
-            }
-            _ => Err(not_a_variable(expr)),
-        }
-    }
-
-    pub(super) fn assign(&mut self, target: &Expr<'_>, value: &Expr<'_>) -> Compiled {
-        if let ExprKind::Variable(name) | ExprKind::Element(name, _) = target.kind {
-            let assignment = (self.resolve(name), self.site_of(name.span));
-            self.notes.assignments.push(assignment);
-        }
-        if let ExprKind::Variable(name) = target.kind {
-            let to = self.variable(name);
-            return self.value_into(value, to);
-        }
-        let from = self.value(value)?;
-        self.store(target, from)
-    }
-
-    pub(super) fn store(&mut self, target: &Expr<'_>, from: Reg) -> Compiled {
-        let action = match &target.kind {
-            ExprKind::System(name, index) => {
-                let (name, index) = self.system_variable(*name, index.as_deref(), true)?;
-                Action::SetSystem { from, name, index }
-            }
-            ExprKind::Members(root, way) => self.members(root, way, ZERO, Some(from))?,
-            _ => {
-                let op = match self.place(target)? {
-                    Place { reg: array, index: Some(index) } => Op::Set { array, index, from },
-                    Place { reg: to, index: None } => Op::Move { to, from },
-                };
-                self.emit_at(target.span, op);
-                return Ok(());
-            }
-        };
-        self.act_at(target.span, action);
-        Ok(())
-    }
-
-    fn system_variable(
+    pub(super) fn system_variable(
         &mut self,
         name: Name<'_>,
         index: Option<&Expr<'_>>,
@@ -338,7 +203,7 @@ impl Compiler {
         Err(Mistake::new(name.span, error, format!("@{} {detail}", name.text)))
     }
 
-    fn members(
+    pub(super) fn members(
         &mut self,
         root: &Expr<'_>,
         written: &[ast::Access<'_>],
@@ -379,7 +244,7 @@ impl Compiler {
 }
 
 /// The parts of `run` that `operator`, its last and loosest, stands between.
-fn terms<'e, 's>(
+pub(super) fn terms<'e, 's>(
     (first, rest): Run<'e, 's>,
     operator: Operator,
 ) -> impl Iterator<Item = Run<'e, 's>> {
@@ -398,8 +263,4 @@ fn count_arguments(
         _ => return Ok(()),
     };
     Err(Mistake::new(name.span, error, format!("`{}` takes {bound}", name.text)))
-}
-
-fn not_a_variable(expr: &Expr<'_>) -> Mistake {
-    Mistake::new(expr.span, "Not a variable", "a variable's name belongs here")
 }

@@ -5,12 +5,14 @@
 
 mod blocks;
 mod commands;
+mod conditions;
 mod declarations;
 mod expressions;
 mod includes;
 mod lists;
 mod notes;
 mod objects;
+mod places;
 mod procedures;
 mod registers;
 

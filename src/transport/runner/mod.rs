@@ -11,6 +11,7 @@ mod lock;
 mod machine;
 mod shared;
 mod supervisor;
+mod wire;
 
 use std::net::SocketAddr;
 use std::sync::Arc;

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::lock::{Lock, wait, wait_for};
 use super::machine::{Connection, ConnectionId, Direction, Machine, Output, Tap};
+use super::wire::Wire;
 use crate::transport::stream::{Stream, cause};
 
 /// Small, because each connection has a thread. Unoptimised code needs far more.
@@ -19,7 +20,7 @@ const READ_SIZE: usize = 4096;
 const STOP_WAIT: Duration = Duration::from_secs(1);
 
 pub struct Shared<M> {
-    inner: Lock<Inner<M>>,
+    pub(super) inner: Lock<Inner<M>>,
     tap: Option<Arc<dyn Tap>>,
     /// Wakes the timer thread.
     timer: Condvar,
@@ -29,9 +30,9 @@ pub struct Shared<M> {
     changed: Condvar,
 }
 
-struct Inner<M> {
-    machine: M,
-    wires: FxHashMap<ConnectionId, Wire>,
+pub(super) struct Inner<M> {
+    pub(super) machine: M,
+    pub(super) wires: FxHashMap<ConnectionId, Wire>,
     states: Vec<EndpointState>,
     buffer: Vec<u8>,
     /// When the timer thread will wake by itself.
@@ -48,20 +49,6 @@ pub struct EndpointState {
     tried: bool,
     pub fault: Option<String>,
     pub listening: Option<SocketAddr>,
-}
-
-struct Wire {
-    connection: Connection,
-    stream: Arc<dyn Stream>,
-    /// Bytes that the stream has not taken yet.
-    pending: Vec<u8>,
-    /// Bytes that it has taken, or that were discarded.
-    written: u64,
-    /// Of those, how many the peer had not acknowledged when the stream ended.
-    lost: u64,
-    has_writer: bool,
-    /// Why we ended it.
-    ended: Option<String>,
 }
 
 impl<M: Machine> Shared<M> {
@@ -111,15 +98,7 @@ impl<M: Machine> Shared<M> {
         static NEXT_ID: AtomicU32 = AtomicU32::new(1);
         let id = ConnectionId(NEXT_ID.fetch_add(1, Ordering::Relaxed));
         let connection = Connection { id, endpoint, name: name.into() };
-        let wire = Wire {
-            connection: connection.clone(),
-            stream: Arc::clone(&stream),
-            pending: Vec::new(),
-            written: 0,
-            lost: 0,
-            has_writer: false,
-            ended: None,
-        };
+        let wire = Wire::new(connection.clone(), Arc::clone(&stream));
         let mut inner = self.inner.lock();
         if inner.stopping {
             return String::new();
@@ -184,7 +163,7 @@ impl<M: Machine> Shared<M> {
     }
 
     /// Does all that the machine asks for.
-    fn drain(self: &Arc<Self>, inner: &mut Inner<M>, now: Instant) {
+    pub(super) fn drain(self: &Arc<Self>, inner: &mut Inner<M>, now: Instant) {
         while let Some(output) = inner.machine.poll_output(&mut inner.buffer, now) {
             let (Output::Write(id) | Output::Close(id) | Output::Discard { connection: id, .. }) =
                 output;
@@ -221,71 +200,7 @@ impl<M: Machine> Shared<M> {
         }
     }
 
-    /// Writes what the stream will take, and leaves the rest to a writer. True if none is left.
-    fn flush(self: &Arc<Self>, wire: &mut Wire) -> bool {
-        if wire.ended.is_some() {
-            wire.pending.clear();
-            return false;
-        }
-        match wire.stream.try_write(&wire.pending) {
-            Ok(0) => {}
-            Ok(count) => {
-                self.tap(&wire.connection, Direction::Sent, &wire.pending[..count]);
-                wire.pending.drain(..count);
-                wire.written += count as u64;
-            }
-            Err(error) => {
-                wire.end(cause(&error));
-                return false;
-            }
-        }
-        if !wire.pending.is_empty() && !std::mem::replace(&mut wire.has_writer, true) {
-            let (id, stream) = (wire.connection.id, Arc::clone(&wire.stream));
-            if let Err(error) = self.spawn("writer", move |shared| shared.write_rest(id, &*stream))
-            {
-                wire.end(cause(&error));
-            }
-        }
-        wire.pending.is_empty()
-    }
-
-    fn write_rest(self: &Arc<Self>, id: ConnectionId, stream: &dyn Stream) {
-        loop {
-            let waited = stream.wait_writable();
-            let inner = &mut *self.inner.lock();
-            let Some(wire) = inner.wires.get_mut(&id) else { return };
-            if let Err(error) = waited {
-                wire.end(cause(&error));
-            }
-            if wire.pending.is_empty() || wire.ended.is_some() {
-                wire.has_writer = false;
-                return;
-            }
-            let now = Instant::now();
-            match self.flush(wire) {
-                true => inner.machine.handle_written(id, now),
-                false => inner.machine.handle_progress(id, wire.written, now),
-            }
-            self.drain(inner, now);
-        }
-    }
-
-    /// True if that finished a write which was under way.
-    fn discard(&self, wire: &mut Wire, through: u64) -> bool {
-        let unsent = wire.stream.unsent().unwrap_or(0) as u64;
-        if wire.written.saturating_sub(unsent) >= through || wire.ended.is_some() {
-            return false;
-        }
-        let pending = std::mem::take(&mut wire.pending);
-        wire.written += pending.len() as u64;
-        self.tap(&wire.connection, Direction::Sent, &[]);
-        if !wire.stream.discard_unsent() {
-            wire.end("it took no bytes until they were too old to send".into());
-        }
-        !pending.is_empty() && wire.ended.is_none()
-    }
-
-    fn tap(&self, connection: &Connection, direction: Direction, bytes: &[u8]) {
+    pub(super) fn tap(&self, connection: &Connection, direction: Direction, bytes: &[u8]) {
         if let Some(tap) = &self.tap {
             tap.traffic(connection, direction, bytes);
         }
@@ -350,17 +265,5 @@ impl<M: Machine> Shared<M> {
         drop(wait_for(&self.changed, inner, Instant::now() + STOP_WAIT, |inner| {
             inner.readers == 0
         }));
-    }
-}
-
-impl Wire {
-    /// Its reader then finds the end of the stream, and tells the machine.
-    fn end(&mut self, reason: String) {
-        if self.ended.is_none() {
-            // Before the shutdown, whose FIN would count as a byte.
-            self.lost = self.stream.unsent().unwrap_or(0) as u64;
-            self.ended = Some(reason);
-        }
-        self.stream.shutdown();
     }
 }

@@ -5,7 +5,7 @@ use super::tables::by_name;
 use crate::isl::{Datum, Publication, Records, usual_event_name};
 use crate::workstation::event::EventName;
 use crate::workstation::pos::Pos;
-use crate::workstation::pos::check::Kind;
+use crate::workstation::pos::detail::Kind;
 
 /// An event is `Ops…Event` with this word in it, and its confirm form is `Ops…PreviewEvent`.
 const WORDS: [(&str, &str); 29] = [

@@ -2,7 +2,8 @@
 
 use rust_decimal::Decimal;
 
-use super::check::{Check, Kind, Mode};
+use super::check::Check;
+use super::detail::{Kind, Mode};
 use super::totals::Totals;
 use crate::workstation::printer::{RED_ON, WIDE_ON};
 use crate::workstation::scenario::Scenario;

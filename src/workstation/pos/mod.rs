@@ -4,6 +4,7 @@
 //! one, and is handed the events to raise and the questions to ask on the way.
 
 pub mod check;
+pub mod detail;
 pub mod facsimile;
 mod operations;
 mod steps;
@@ -14,7 +15,8 @@ use std::rc::Rc;
 
 use rust_decimal::Decimal;
 
-use self::check::{Check, Detail, Kind, Mode, Order};
+use self::check::Check;
+use self::detail::{Detail, Kind, Mode, Order};
 use self::steps::Step;
 pub use self::steps::{Demand, Query};
 use self::totals::Totals;

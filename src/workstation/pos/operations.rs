@@ -2,7 +2,8 @@
 
 use rust_decimal::Decimal;
 
-use super::check::{Check, Kind, Mode, Order, TaxSet};
+use super::check::Check;
+use super::detail::{Kind, Mode, Order, TaxSet};
 use super::steps::{Query, Step, around, notify};
 use super::{Occasion, Origin, Pending, Placement, Pos, TAXES};
 use crate::workstation::event::EventName;

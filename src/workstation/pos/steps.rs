@@ -4,7 +4,8 @@ use std::mem;
 
 use rust_decimal::Decimal;
 
-use super::check::{Check, Detail, Kind, Mode};
+use super::check::Check;
+use super::detail::{Detail, Kind, Mode};
 use super::operations::count;
 use super::{Occasion, Origin, Pos};
 use crate::workstation::event::EventName;

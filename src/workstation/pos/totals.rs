@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use rust_decimal::Decimal;
 
-use super::check::{Check, Detail, Kind, Mode, Order};
+use super::check::Check;
+use super::detail::{Detail, Kind, Mode, Order};
 use super::{ITEMIZERS, TAXES};
 use crate::workstation::money::{self, Currency};
 use crate::workstation::scenario::Scenario;

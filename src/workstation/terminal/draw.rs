@@ -13,7 +13,7 @@ use super::menu::{Menu, PAGES};
 use super::stage;
 use crate::text::printable;
 use crate::workstation::machine::Workstation;
-use crate::workstation::pos::check::Mode;
+use crate::workstation::pos::detail::Mode;
 use crate::workstation::pos::facsimile::COLUMNS;
 use crate::workstation::printer::PrintedLine;
 

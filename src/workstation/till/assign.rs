@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use super::variables::{HEADER_LINES, TRAILER_LINES, position};
 use super::{Result, Till};
 use crate::isl::{Error, Spec, StationVariable, Style, Table, Value};
-use crate::workstation::pos::check::{Kind, Mode, TaxSet};
+use crate::workstation::pos::detail::{Kind, Mode, TaxSet};
 use crate::workstation::screen::cut;
 
 /// A line of a header or trailer holds this much, control codes included.

@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use super::variables::position;
 use super::{Result, Till};
 use crate::isl::{FS, StationVariable, Value};
-use crate::workstation::pos::check::{Detail, Kind, Mode};
+use crate::workstation::pos::detail::{Detail, Kind, Mode};
 use crate::workstation::pos::totals::tax_on;
 use crate::workstation::scenario::tables::{Combo, Item};
 use crate::workstation::screen::cut;

@@ -22,7 +22,7 @@ pub use self::presets::Presets;
 use super::ops::{self, Camera};
 use super::pms::Pms;
 use super::pos::Pos;
-use super::pos::check::Detail;
+use super::pos::detail::Detail;
 use super::printer::Job;
 use super::report::Report;
 use super::scenario::Scenario;

@@ -3,7 +3,7 @@
 use super::{Result, Till};
 use crate::isl::Error;
 use crate::workstation::pos::Pending;
-use crate::workstation::pos::check::Kind;
+use crate::workstation::pos::detail::Kind;
 use crate::workstation::screen::cut;
 
 const MOST_REFERENCES: usize = 8;
