@@ -10,6 +10,10 @@ use crate::transport::ConnectionId;
 impl Router {
     /// The one repeat that `--resend` allows (B5); false if it does not apply.
     pub(super) fn resend(&mut self, id: ExchangeId, now: Instant) -> bool {
+        #[cfg(test)]
+        if self.repeats_blindly(id, now) {
+            return true;
+        }
         let (allowed, write_by) = (self.settings.resend, now + self.settings.connect_wait);
         let is_wanted = self.exchange(id).is_some_and(|exchange| self.is_awaited(exchange));
         let Some(exchange) = self.edit(id).filter(|_| allowed && is_wanted) else { return false };
@@ -66,10 +70,8 @@ impl Router {
 
     /// Ends an open request that has no reply: in doubt if a PMS may have it, else undelivered.
     pub(super) fn give_up(&mut self, id: ExchangeId, reason: &str, now: Instant) {
-        let (keeps_b4, later) = (self.keeps(Rule::B4), now + self.settings.request_timeout);
-        let Some(exchange) = self.edit(id) else { return };
-        if !keeps_b4 && exchange.stage == Stage::Waiting {
-            (exchange.write_by, exchange.deadline) = (later, later);
+        #[cfg(test)]
+        if self.hoards(id, now) {
             return;
         }
         self.recall(id, true);
@@ -107,10 +109,7 @@ impl Router {
                 self.waiting.insert(id);
                 continue;
             }
-            if exchange.stage == Stage::Sent && !self.keeps(Rule::B5) {
-                self.edit(id).into_iter().for_each(|exchange| exchange.reached = false);
-                self.dispatch(id, now);
-            } else if exchange.stage == Stage::Sent && !self.resend(id, now) {
+            if exchange.stage == Stage::Sent && !self.resend(id, now) {
                 self.give_up(id, "the connection to the PMS was lost before its reply", now);
             }
             if !may_still_reply && self.exchange(id).is_some_and(|e| e.stage == Stage::Overdue) {
@@ -118,9 +117,7 @@ impl Router {
             }
         }
         for id in std::mem::take(&mut self.waiting) {
-            if self.exchange(id).is_some_and(|exchange| self.is_awaited(exchange))
-                || !self.keeps(Rule::B4)
-            {
+            if self.exchange(id).is_some_and(|exchange| self.is_awaited(exchange)) {
                 self.dispatch(id, now);
             } else {
                 self.give_up(

@@ -78,6 +78,7 @@ enum Rule {
     B2,
     B3,
     B4,
+    #[cfg(test)]
     B5,
     B6,
 }

@@ -12,6 +12,7 @@ mod cable;
 mod faults;
 mod pms;
 mod process;
+mod sabotage;
 mod site;
 mod till;
 mod world;
