@@ -47,6 +47,8 @@ fn a_macro_orders_and_tenders_after_the_script() {
     let body = r#"loadkybdmacro 9:2, key(1, 301); loadkybdmacro defkey("MenuItem", N:199), makekeys(1.25), @key_enter
         loadkybdmacro makekeys("1000"), defkey("Payment", N:2, A:"Cash:Cash")"#;
     assert_eq!(posted(body), ["Espresso 7.00", "Open Food 1.25", "Cash 10.00"]);
+    let res_3700 = "loadkybdmacro key(3, 199), makekeys(1.25), key(1, 65549)";
+    assert_eq!(posted(res_3700), ["Open Food 1.25"]);
     assert_eq!(posted("loaddbkybdmacro 1"), ["Espresso 3.50"; 2]);
     assert_eq!(
         posted("loaddbkybdmacro 1; loadkybdmacro 1:101; clearkybdmacro; loadkybdmacro 1:103"),
