@@ -1,5 +1,7 @@
 //! The hex dump that follows a record's line: rows of 16 bytes, a part of the envelope at a time.
 
+use wide::u8x16;
+
 use super::out::{FAULT, HEX, Out};
 use super::text::checksum_note;
 use crate::capture::{Content, Record};
@@ -57,6 +59,19 @@ pub fn write(record: &Record, out: &mut Out) {
     out.str("\n");
 }
 
+/// A row's worth of bytes from `offset`, with zeros after the end.
+#[inline(always)]
+fn row_from(wire: &[u8], offset: usize) -> [u8; ROW] {
+    let rest = &wire[offset..];
+    match (rest.first_chunk(), wire.last_chunk()) {
+        (Some(row), _) => *row,
+        (None, Some(last)) => {
+            (u128::from_le_bytes(*last) >> (8 * (ROW - rest.len()))).to_le_bytes()
+        }
+        (None, None) => std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)),
+    }
+}
+
 struct Dump<'a> {
     wire: &'a [u8],
     parity: Parity,
@@ -71,11 +86,7 @@ impl Dump<'_> {
         let mut name = name;
         while offset < end {
             let count = ROW.min(end - offset);
-            let whole = self.wire[offset..].first_chunk().copied().unwrap_or_else(|| {
-                let mut padded = [0; ROW];
-                padded[..count].copy_from_slice(&self.wire[offset..offset + count]);
-                padded
-            });
+            let whole = row_from(self.wire, offset);
             let row_start = out.bytes.len();
             out.bytes.extend_from_slice(&[b' '; ROOM]);
             let row = &mut out.bytes[row_start..][..ROOM];
@@ -86,9 +97,10 @@ impl Dump<'_> {
                 row[HEX_AT + 3 * column..][..4].copy_from_slice(&CELLS[usize::from(byte)]);
             }
             row[HEX_AT + 3 * count..][..3 * ROW].fill(b' ');
-            for (cell, byte) in row[TEXT_AT..][..ROW].iter_mut().zip(whole) {
-                *cell = if matches!(byte & keep, b' '..=b'~') { byte & keep } else { b'.' };
-            }
+            let plain = u8x16::from(whole) & u8x16::splat(keep);
+            let prints = (plain - u8x16::splat(b' ')).simd_le(u8x16::splat(b'~' - b' '));
+            let text = prints & plain | !prints & u8x16::splat(b'.');
+            row[TEXT_AT..][..ROW].copy_from_slice(text.as_array());
             row[TEXT_AT + count] = b'\n';
             out.bytes.truncate(row_start + TEXT_AT + count + 1);
             if self.marks {

@@ -1,7 +1,9 @@
 //! Layouts with fields joined by FS: the enhanced messages.
 
+use wide::u8x16;
+
 use super::{Field, Label};
-use crate::protocol::{Format, Message, Party};
+use crate::protocol::{FS, Format, Message, Party, blocks};
 
 const CHARGE: &[u8] = b"IFC_CHG_PST";
 const TOTALS: [(&str, &str); 4] = [
@@ -22,15 +24,17 @@ const AFTER_TOTALS: [&str; 8] = [
 ];
 
 pub(super) fn fields(message: &Message<'_>) -> Vec<Field> {
-    let mut at = message.fields_offset() + message.name().len() + 1;
-    let place = |text: &[u8]| {
-        let range = at..at + text.len();
-        at = range.end + 1;
-        Field { label: None, range }
-    };
-    let fields = message.separated().skip(1).map(place).collect();
-    let mut namer = Namer { body: message.body, fields, next: 0 };
-    match message.name() {
+    let (body, name) = (message.body, message.name());
+    let mut end = message.fields_offset() + name.len();
+    let is_fs = |block: u8x16| block.simd_eq(u8x16::splat(FS));
+    let mut fields = Vec::with_capacity(blocks::count(&body[end..], is_fs));
+    while end < body.len() {
+        let start = end + 1;
+        end = blocks::position(&body[start..], is_fs).map_or(body.len(), |len| start + len);
+        fields.push(Field { label: None, range: start..end });
+    }
+    let mut namer = Namer { body, fields, next: 0 };
+    match name {
         CHARGE if message.from == Some(Party::Pms) => {
             namer.all(&["more", "status", "text", "amount", "reservation"]);
         }
