@@ -11,6 +11,8 @@ mod framing;
 mod load;
 #[cfg(target_os = "linux")]
 mod relay;
+#[cfg(target_os = "linux")]
+mod simulator;
 #[path = "../../tests/support/mod.rs"]
 mod support;
 
@@ -26,12 +28,13 @@ const PROGRAM: &str = env!("CARGO_BIN_EXE_pmsbridge");
 
 #[cfg(target_os = "linux")]
 fn main() {
-    let parts: [(&str, fn()); 10] = [
+    let parts: [(&str, fn()); 11] = [
         ("relay", relay::round_trips),
         ("throughput", relay::throughput),
         ("idle", relay::at_rest),
         ("journal", load::journal),
         ("memory", load::memory),
+        ("simulator", simulator::look_ups),
         ("framing", framing::compare),
         ("isl", files::isl),
         ("decode", files::hex),
