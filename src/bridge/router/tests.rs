@@ -388,6 +388,18 @@ fn b8_a_flood_takes_turns_with_other_tills_on_a_slow_link() {
 }
 
 #[test]
+fn an_ack_is_journalled_before_a_request_that_came_in_the_same_read() {
+    let mut bench = Bench::new(SERIAL, TCP);
+    bench.say(TILL, POSTING);
+    bench.say(PMS, POSTED);
+    let other = Source::new(2, b"Spa", IdWidth::Nine).unwrap();
+    let request = Frame::new(other, POSTING.replace('|', "\x1c")).encode(Parity::None);
+    bench.router.handle_input(ConnectionId(TILL), &[&[ACK], &request[..]].concat(), bench.now);
+    let records = bench.records.try_iter().map(|(_, record)| (record.id.0, record.receipt));
+    assert_eq!(Vec::from_iter(records), [(1, Receipt::Confirmed), (2, Receipt::Pending)]);
+}
+
+#[test]
 fn a_flood_of_identities_is_bounded_and_costs_no_other_till_its_reply() {
     let mut bench = Bench::new(LISTENER, TCP);
     bench.open(OTHER_TILL);

@@ -47,6 +47,11 @@ impl Machine for Router {
         {
             wire.peer.link.handle_input(&mut bytes, now);
             self.handle_events(connection, now);
+            // The journal gets what each item did before the next, so that a request which is on
+            // disk has the ACK that came before it there too.
+            if self.recorder.is_some() && !bytes.is_empty() {
+                self.keep_books(now);
+            }
         }
     }
 
