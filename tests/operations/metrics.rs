@@ -97,6 +97,8 @@ fn frames_errors_postings_and_reply_times_are_counted() {
         r#"postings_total{line="main",outcome="posted"} 1"#,
         r#"postings_total{line="main",outcome="denied"} 1"#,
         r#"postings_total{line="main",outcome="in_doubt"} 1"#,
+        r#"postings_total{line="main",outcome="unconfirmed"} 0"#,
+        r#"postings_total{line="main",outcome="double_posting"} 0"#,
         r#"reply_seconds_bucket{line="main",le="+Inf"} 2"#,
         r#"reply_seconds_count{line="main"} 2"#,
         r#"journal_up{line="main"} 1"#,
