@@ -86,7 +86,8 @@ impl Relay {
 
     /// Exchanges a second, with a request always open for each of 16 workstations.
     fn throughput(&mut self) -> f64 {
-        const EXCHANGES: usize = 32_000;
+        // Few, so that the machine's speed changes little between one rival's turn and the other's.
+        const EXCHANGES: usize = 16 * 99 * 4;
         let frames = Vec::from_iter((0..16 * 99).map(|n| request(n as u32 % 16 + 1, n / 16)));
         let Self { pos, pms, .. } = self;
         let time = seconds(|| {
@@ -120,7 +121,7 @@ pub fn round_trips() {
 
 pub fn throughput() {
     let mut relays = ["pmsbridge", "socat"].map(Relay::start);
-    let rates = by_turns(2, 15, |rival| relays[rival].throughput());
+    let rates = by_turns(2, 201, |rival| relays[rival].throughput());
     println!(
         "16 workstations: {:.0} a second, socat {:.0}; {:.2} times",
         rates[0],
