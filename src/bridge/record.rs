@@ -106,16 +106,36 @@ impl fmt::Display for Record {
             crate::text::printable(&text).into_owned()
         };
         match message.posting() {
-            Some(posting) => write!(
-                f,
-                "posting of {} to \"{}\", check {}",
-                text(posting.amount),
-                text(posting.account),
-                text(posting.check)
-            )?,
+            Some(posting) => {
+                write!(f, "posting of {} to \"{}\"", text(posting.amount), text(posting.account))?;
+                if !posting.check.is_empty() {
+                    write!(f, ", check {}", text(posting.check))?;
+                }
+            }
             None => write!(f, "request \"{}\"", text(message.name()))?,
         }
         message.sequence.iter().try_for_each(|sequence| write!(f, ", sequence {sequence}"))?;
         write!(f, ", from {}", request.source.station())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::protocol::{IdWidth, Source};
+
+    #[test]
+    fn the_log_names_a_check_only_if_the_posting_has_one() {
+        for (rest, check) in [("|0|0|0|0|777", ", check 777"), ("|0|0|0|0|", "")] {
+            let body = format!("|02 IFC_CHG_PST|204|204/OKAFOR|S1|15|9.50{rest}");
+            let source = Source::new(1, b"Spa", IdWidth::Two).unwrap();
+            let request = Frame::new(source, body.replace('|', "\x1c"));
+            assert_eq!(
+                Record::new(ExchangeId(1), None, request).to_string(),
+                format!(
+                    r#"posting of 9.50 to "204"{check}, sequence 02, from workstation 1 (Spa)"#
+                )
+            );
+        }
     }
 }
