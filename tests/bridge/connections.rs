@@ -100,6 +100,7 @@ fn a_flood_from_a_client_that_never_reads_leaves_the_others_working() {
     let mut bridge = sandbox.start(&["bridge", "--pos", "listen://:0", "--pms", &host.endpoint()]);
     let (address, mut pms) = (bridge.listening(), host.accept());
     let mut flood = TcpStream::connect(address).unwrap();
+    let tap = flood.try_clone().unwrap();
     let mut noise = [ping().repeat(2000), vec![SOH], vec![b'x'; 100_000]].concat();
     noise.extend((0..100_000u32).map(|n| n.wrapping_mul(2_654_435_761).to_be_bytes()[0]));
     let flooder = std::thread::spawn(move || (0..20).try_for_each(|_| flood.write_all(&noise)));
@@ -109,6 +110,8 @@ fn a_flood_from_a_client_that_never_reads_leaves_the_others_working() {
         relay(&mut pms, &mut till, &sim(1, sequence, "OK"));
     }
     assert!(bridge.stop().log.lines().count() < 2000);
+    // A blocked write can take the kernel minutes to give up.
+    let _ = tap.shutdown(std::net::Shutdown::Both);
     let _ = flooder.join();
 }
 
