@@ -143,7 +143,8 @@ pub fn at_rest() {
         };
         let (before, since) = (switches(), Instant::now());
         std::thread::sleep(Duration::from_secs(10));
-        let (wakes, memory) = (switches() - before, status(&process, "VmRSS") as f64 / 1024.0);
-        println!("{name}: {memory:.1} MiB resident, {wakes} wake-ups in {:.0?}", since.elapsed());
+        let (wakes, time) = (switches() - before, since.elapsed());
+        let [all, own] = ["VmRSS", "RssAnon"].map(|name| status(&process, name) as f64 / 1024.0);
+        println!("{name}: {all:.2} MiB resident, {own:.2} its own; {wakes} wake-ups in {time:.0?}");
     }
 }
