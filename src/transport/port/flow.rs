@@ -1,6 +1,7 @@
 //! What flow control needs beyond the driver: XON and XOFF with their parity bits, and noticing
 //! when output is held for good.
 
+#[cfg(unix)]
 use std::time::{Duration, Instant};
 
 use crate::protocol::{Decoder, Parity};
@@ -9,6 +10,7 @@ use crate::transport::endpoint::{Endpoint, Flow};
 const XON: u8 = 0x11;
 const XOFF: u8 = 0x13;
 /// A peer that still talks after holding us up for this long has lost its XON, or has no CTS wire.
+#[cfg(unix)]
 const HELD_TOO_LONG: Duration = Duration::from_secs(5);
 
 /// XON and XOFF as a driver that reads eight bits sees them: on a 7E1 line XOFF is 0x93.
@@ -40,6 +42,7 @@ impl FlowBytes {
 }
 
 /// Watches a port's output each time that its peer speaks, so that an idle port needs no timer.
+#[cfg(unix)]
 #[derive(Default)]
 pub struct Hold {
     /// How many bytes had left when output was first seen waiting, and when that was.
@@ -47,6 +50,7 @@ pub struct Hold {
     told: bool,
 }
 
+#[cfg(unix)]
 impl Hold {
     /// True if output has stood still for too long. `sent` counts the bytes that have left.
     pub fn is_stuck(&mut self, waiting: bool, sent: u64, now: Instant) -> bool {
@@ -76,6 +80,7 @@ mod tests {
     use super::*;
 
     #[test]
+    #[cfg(unix)]
     fn output_is_stuck_only_if_nothing_leaves() {
         let (mut hold, start) = (Hold::default(), Instant::now());
         let mut at = |seconds, waiting, sent| {
