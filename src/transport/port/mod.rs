@@ -9,6 +9,8 @@ mod device;
 mod explain;
 mod flow;
 #[cfg(unix)]
+mod hold;
+#[cfg(unix)]
 mod holders;
 mod list;
 #[cfg(target_os = "linux")]
